@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+ENV := .venv/.installed
+
+.PHONY: install demo test test-slow lint format pins clean
+
+install: $(ENV)  ## Build .venv from the pins in requirements.txt
+
+$(ENV): requirements.txt pyproject.toml
+	test -x $(BIN)/uv || { $(PYTHON) -m venv .venv && $(BIN)/pip install --quiet "$$(grep '^uv==' requirements.txt)"; }
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.txt
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --editable .
+	touch $@
+
+demo: $(ENV)  ## Simulate and settle a month in ./demo
+	$(BIN)/crr demo --home demo
+
+test: $(ENV)  ## The core tests
+	$(BIN)/pytest -n 2 -m "not slow"
+
+test-slow: $(ENV)  ## Packaging, live services and browsers
+	$(BIN)/pytest -m slow
+
+lint: $(ENV)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(ENV)
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+pins:  ## Resolve pyproject.toml into requirements.txt
+	$(BIN)/uv export --quiet --all-extras --no-hashes --no-emit-project --no-annotate --no-header -o requirements.txt
+
+clean:
+	rm -rf .venv build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache

@@ -1,0 +1,64 @@
+"""The files that hold rights, or ask for them."""
+
+from pipeline.formats.spec import Column, InputTable
+from pipeline.markets.products import PRODUCTS
+from pipeline.time_of_use import TIMES_OF_USE
+
+SOURCE = Column("source", "text", "The node where the right injects")
+SINK = Column("sink", "text", "The node where it withdraws")
+TOU = Column("tou", "word", "Time of use", words=TIMES_OF_USE)
+PRODUCT = (
+    Column("product", "word", "What it settles on", optional=True, default="crr", words=PRODUCTS),
+    Column("contingency", "text", "The corrective contingency of a `crr_kc` or `ccrr`", optional=True),
+)
+HEDGE_TYPE = Column("hedge_type", "text", "Only `obligation`: options are refused", optional=True)
+
+HOLDINGS = InputTable(
+    "holdings",
+    "Rights from outside this home's own releases.",
+    (
+        Column("crr_id", "text", "The right"),
+        Column("holder", "text", "Who is paid"),
+        SOURCE,
+        SINK,
+        Column("mw", "number", "Its size", above=0),
+        Column("tou", "word", "Time of use", words=(*TIMES_OF_USE, "ALL")),
+        Column("start", "date", "Its first day"),
+        Column("end", "date", "Its last day"),
+        Column("price", "number", "What was paid, in $/MW for the whole term", optional=True),
+        Column("origin", "text", "Such as `auction` or `allocation`", optional=True, default="external"),
+        *PRODUCT,
+        HEDGE_TYPE,
+    ),
+    key=("crr_id", "holder", "tou", "start"),
+)
+BIDS = InputTable(
+    "bids",
+    "Bids to buy, and offers to sell, in the auction.",
+    (
+        Column("bid_id", "text", "Rows of one bid are its steps"),
+        Column("bidder", "text", "Who pays"),
+        SOURCE,
+        SINK,
+        TOU,
+        Column("mw", "number", "The step's cumulative upper end", above=0),
+        Column("price", "number", "In $/MW for the term, of either sign"),
+        Column("side", "word", "Which way", optional=True, default="buy", words=("buy", "sell")),
+        Column("crr_id", "text", "The right that a sale gives up", optional=True),
+        *PRODUCT,
+        HEDGE_TYPE,
+    ),
+    key=("bid_id", "mw"),
+)
+PARTICIPANTS = InputTable(
+    "participants",
+    "What is known of each participant.",
+    (
+        Column("participant", "text", "A holder, bidder or scheduler"),
+        Column("affiliate_group", "text", "Affiliates' virtual awards count together", optional=True),
+        Column("collateral_usd", "number", "Blank means that credit is not enforced", optional=True, at_least=0),
+    ),
+    key=("participant",),
+)
+
+MONTH = (HOLDINGS, BIDS, PARTICIPANTS)

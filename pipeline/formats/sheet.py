@@ -1,0 +1,75 @@
+"""A table that has been read, and the way to find fault with its rows."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pipeline.errors import Fault, InputError, suggestion
+
+FAULTS_OF_A_KIND = 200
+_SUGGESTIONS = 10
+
+
+@dataclass(eq=False)
+class Sheet:
+    """Checks add faults instead of raising them, so that a user hears of them all at once."""
+
+    file: str
+    rows: pd.DataFrame
+    """The sound rows, sorted by key: every declared column, and the `row` of the file that each came from."""
+    rejected: pd.DataFrame
+    """The rows with a faulty cell, which is missing here."""
+    faults: list[Fault] = field(default_factory=list)
+
+    def fault(self, problem: str, remedy: str, row: int | None = None, column: str | None = None) -> None:
+        self.faults.append(Fault(self.file, problem, remedy, row, column))
+
+    def refuse(self, where: ArrayLike, column: str | None, problem: Callable[[Any], str], remedy: str) -> None:
+        """A fault for each of the rows marked. `problem` is given the row as a named tuple."""
+        self.refuse_rows(self.rows.loc[where], column, problem, remedy)
+
+    def refuse_rows(self, rows: pd.DataFrame, column: str | None, problem: Callable[[Any], str], remedy: str) -> None:
+        for row in rows.nsmallest(FAULTS_OF_A_KIND, "row").itertuples():
+            self.fault(problem(row), remedy, int(row.row), column)
+        if len(rows) > FAULTS_OF_A_KIND:
+            self.fault(f"{len(rows):,} rows in all have this fault.", remedy)
+
+    def known(self, column: str, valid: Collection[str], what: str, remedy: str) -> None:
+        """Refuses each name that is not blank and not valid: once, at its first row."""
+        names = self.with_rejected(column, "row").dropna()
+        unknown = names[~names[column].isin(valid) & (names[column] != "")]
+        firsts = unknown.groupby(column, as_index=False).agg(row=("row", "min"), uses=("row", "size"))
+        suggested = set(firsts.nsmallest(_SUGGESTIONS, "row")[column])
+
+        def problem(row: Any) -> str:
+            name, others = getattr(row, column), row.uses - 1
+            also = f" (here and in {others:,} more row{'s' * (others > 1)})" if others else ""
+            return f"unknown {what} {name!r}{also}.{suggestion(name, valid) if name in suggested else ''}"
+
+        self.refuse_rows(firsts, column, problem, remedy)
+
+    def constant_within(self, group: str, columns: Iterable[str], remedy: str) -> None:
+        """Refuses rows that differ in these columns from the first row of their group."""
+        rows = self.rows.sort_values("row")
+        for column in columns:
+            first = rows.groupby(group)[[column, "row"]].transform("first", skipna=False)
+            same = (rows[column] == first[column]) | (rows[column].isna() & first[column].isna())
+            self.refuse_rows(
+                rows.assign(first_row=first["row"], group=rows[group])[~same],
+                column,
+                lambda row: f"{row.group!r} has a different value in row {row.first_row}.",
+                remedy,
+            )
+
+    def with_rejected(self, *columns: str) -> pd.DataFrame:
+        """These columns of every row, so that a row with one bad cell is not also reported as absent."""
+        parts = [part[list(columns)] for part in (self.rows, self.rejected) if len(part)]
+        return pd.concat(parts, ignore_index=True) if parts else self.rows[list(columns)]
+
+
+def raise_faults(*sheets: Sheet) -> None:
+    if faults := [fault for sheet in sheets for fault in sheet.faults]:
+        raise InputError(faults)

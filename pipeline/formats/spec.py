@@ -1,0 +1,33 @@
+"""How an input table is declared. The reader, the templates and the manual all follow from the declaration."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+Kind = Literal["text", "word", "number", "integer", "time", "date"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    about: str
+    optional: bool = False
+    """The column may be absent, and a cell blank."""
+    blank: bool = False
+    """The column must be there, but a cell may be blank."""
+    default: Any = None
+    """What a blank cell means. Without one, it is '' for text and words, and missing for the rest."""
+    words: tuple[str, ...] = ()
+    """What a `word` may be, in any letter case."""
+    at_least: float | None = None
+    above: float | None = None
+
+
+@dataclass(frozen=True)
+class InputTable:
+    name: str
+    """The file's name, less its extension."""
+    about: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...]
+    """No two rows may agree on all of these. Rows are sorted by them, so that a file's order never matters."""

@@ -1,0 +1,1 @@
+"""Auction, allocation and dispatch, on one optimiser."""

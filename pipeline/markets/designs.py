@@ -1,0 +1,139 @@
+"""Clears a release under one of the eleven designs for corrective constraints.
+
+Every design makes a first pass, which sets the awards and their prices. Some then decide, for each corrective
+contingency, how many MW of each request are *hedged* on it, and issue the difference as a further, free right.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pipeline import tolerances
+from pipeline.arrays import Floats
+from pipeline.markets.objectives import PATH, Fill, Objective, weighted_least_squares
+from pipeline.markets.products import PREVENTIVE, settles_in
+from pipeline.markets.release import Release, cut_down
+from pipeline.money import round_price
+from pipeline.network.definition import positions
+from pipeline.settings.market import Design
+
+Hedge = Callable[[Release, Objective, pd.DataFrame, pd.DataFrame, str], Floats]
+"""Given the steps and the first pass's awards, all as rights on one contingency: the MW hedged for each award."""
+
+
+def second_pass(release: Release, objective: Objective, steps: pd.DataFrame, _: pd.DataFrame, scope: str) -> Floats:
+    """Clear the same requests again, against this contingency alone."""
+    return _by_request(steps, objective(release, steps, [scope]).mw)
+
+
+def pro_rata(release: Release, _: Objective, __: pd.DataFrame, awards: pd.DataFrame, scope: str) -> Floats:
+    """The same share of every award: the least of room / flow over the limits that they would overload."""
+    mw = awards["mw"].to_numpy()
+    new = release.injection(awards, scope) @ mw
+    overloaded = release.limits_above(release.standing(scope), new, tolerances.FLOW_MW)
+    return mw * np.min(overloaded.room / overloaded.flows(new), initial=1.0)
+
+
+def least_squares(release: Release, _: Objective, __: pd.DataFrame, awards: pd.DataFrame, scope: str) -> Floats:
+    """Treat the awards as nominations on this contingency."""
+    hedged, won = np.zeros(len(awards)), awards["mw"].to_numpy() > 0
+    if won.any():
+        hedged[won] = weighted_least_squares(release, awards[won], [scope]).mw
+    return hedged
+
+
+@dataclass(frozen=True)
+class Rules:
+    main: str
+    """The product that a plain request buys."""
+    extra: str | None = None
+    """The product on one contingency: issued by `hedge` or, without one, requested separately."""
+    hedge: Hedge | None = None
+    secure: bool = True
+    """Whether awards respect corrective limits at all."""
+
+    @property
+    def requestable(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(["crr", self.main, *([self.extra] if self.extra and not self.hedge else [])]))
+
+
+DESIGNS: dict[Design, Rules] = {
+    "ignore": Rules("crr", secure=False),
+    "preventive": Rules("crr"),
+    "ccrr_bid": Rules("crr", "ccrr"),
+    "ccrr_second_pass": Rules("crr", "ccrr", second_pass),
+    "ccrr_pro_rata": Rules("crr", "ccrr", pro_rata),
+    "ccrr_wls": Rules("crr", "ccrr", least_squares),
+    "split_bid": Rules("crr_k", "crr_kc"),
+    "split_second_pass": Rules("crr_k", "crr_kc", second_pass),
+    "split_pro_rata": Rules("crr_k", "crr_kc", pro_rata),
+    "split_wls": Rules("crr_k", "crr_kc", least_squares),
+    "preventive_only": Rules("crr_k"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Clearing:
+    awards: pd.DataFrame
+    """A row for each request and product: `request_id`, its path, `mw`, `price`, `cut`, and `extra` if it was issued
+    beside the request."""
+    steps: pd.DataFrame
+    """The steps, with `filled_mw` before cutting."""
+    first: Fill
+    loadings: pd.DataFrame
+
+
+def clear(release: Release, steps: pd.DataFrame, objective: Objective, design: Design) -> Clearing:
+    """Steps have `request_id`, a path, `mw` and `side`. A sale comes on the reversed path, and keeps its product."""
+    rules = DESIGNS[design]
+    corrective = list(release.model.corrective)
+    plain = steps["product"].isin(("crr", "crr_k")) & (steps["side"] == "buy")
+    steps = steps.assign(product=steps["product"].mask(plain, rules.main if corrective else "crr"))
+    steps = steps.sort_values("request_id", kind="stable", ignore_index=True)
+
+    secured = release.scopes if rules.secure else [PREVENTIVE]
+    first = objective(release, steps, [PREVENTIVE] if rules.hedge else secured)
+    awards = steps.drop_duplicates("request_id")[["request_id", *PATH]].reset_index(drop=True)
+    awards = _award(awards, _by_request(steps, first.mw)).assign(price=_prices(release, awards, first), extra=False)
+
+    extras = []
+    for scope in corrective if rules.hedge else []:
+        assert rules.hedge is not None
+        on_scope = {"product": rules.extra, "contingency": scope}
+        hedged = rules.hedge(release, objective, steps.assign(**on_scope), awards.assign(**on_scope), scope)
+        extras.append(_difference(awards, _award(awards.assign(**on_scope), hedged), scope))
+    awards = pd.concat([awards, *extras], ignore_index=True)
+    return Clearing(awards, steps.assign(filled_mw=first.mw), first, release.loadings(awards, secured))
+
+
+def _by_request(steps: pd.DataFrame, mw: Floats) -> Floats:
+    return np.bincount(pd.factorize(steps["request_id"])[0], mw).astype(float)
+
+
+def _award(requests: pd.DataFrame, exact_mw: Floats) -> pd.DataFrame:
+    mw = cut_down(exact_mw)
+    return requests.assign(mw=mw, cut=np.abs(mw - exact_mw) > tolerances.SHIFT_FACTOR * np.maximum(mw, 1))
+
+
+def _prices(release: Release, awards: pd.DataFrame, fill: Fill) -> Floats:
+    source, sink = (positions(release.model.network.nodes.ids, awards[end]) for end in ("source", "sink"))
+    price = np.zeros(len(awards))
+    for scope, node_prices in fill.node_prices.items():
+        price += settles_in(awards, scope) * (node_prices[source] - node_prices[sink])
+    return round_price(price)
+
+
+def _difference(awards: pd.DataFrame, hedged: pd.DataFrame, scope: str) -> pd.DataFrame:
+    """The right that brings each award to its hedged MW on this contingency, on whichever path makes it positive."""
+    already = settles_in(awards, scope)
+    mw = (hedged["mw"] - awards["mw"] * already).round(3)
+    reverse = (mw < 0) | ((mw == 0) & already)
+    return hedged.assign(
+        source=awards["source"].mask(reverse, awards["sink"]),
+        sink=awards["sink"].mask(reverse, awards["source"]),
+        mw=mw.abs(),
+        price=0.0,
+        extra=True,
+    )

@@ -1,0 +1,206 @@
+"""The one optimiser. A market states its objective and what its variables inject; this makes the result secure.
+
+It solves, scans every limit in every case, adds the violated ones and repeats until a full scan finds none. The
+network enters as angles, so that a limit is a row of a few entries whatever the size of the grid.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from pipeline import tolerances
+from pipeline.arrays import Floats, Mapper, serial
+from pipeline.markets.limits import KEY, LimitRows
+from pipeline.markets.program import Optimum, Program, place
+from pipeline.markets.solvers import solve_with_cvxpy, solve_with_simplex
+from pipeline.network.screening import Standing, scan
+from pipeline.network.security import SecurityModel
+from pipeline.settings.market import SolverSettings
+
+ROWS_A_ROUND = 500
+SIMPLEX_FROM_BUSES = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """What the variables inject in some cases. Each corrective contingency sees injections of its own."""
+
+    standing: Standing
+    injection: sparse.csr_array
+    """Points by variables."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    x: Floats
+    duals: Floats
+    """Of the market's own rows."""
+    limits: pd.DataFrame
+    """The limits that entered, by name, with `layer`, new `flow_mw`, `price` (never negative) and `relaxed_mw`."""
+    node_prices: list[Floats]
+    """For each layer, Σ shadow price × shift factor at each node."""
+
+
+@dataclass(frozen=True, eq=False)
+class Optimiser:
+    model: SecurityModel
+    settings: SolverSettings = field(default_factory=SolverSettings)
+    mapper: Mapper = serial
+
+    def solve(
+        self,
+        program: Program,
+        layers: Sequence[Layer],
+        *,
+        likely: pd.DataFrame | None = None,
+        relax_price: float = 0.0,
+        unique_prices: bool = False,
+    ) -> Solution:
+        """The secure optimum.
+
+        `likely` are the limits of a similar solution on this model, which saves rounds. With a `relax_price`, a limit
+        may be exceeded at that cost for each MW. `unique_prices` is for a release: see `_Rounds.price`.
+        """
+        rounds = _Rounds(self, program, layers, relax_price)
+        if likely is not None:
+            elements = self.model.network.elements.ids.get_indexer(likely["element"])
+            rounds.add(likely.assign(element=elements))
+        optimum = rounds.solve(rounds.program)
+        while len(violated := rounds.scan(optimum.x)):
+            rounds.add(violated.nlargest(ROWS_A_ROUND, "excess"))
+            optimum = rounds.solve(rounds.program)
+        return rounds.solution(optimum.x, rounds.price(optimum) if unique_prices else optimum.duals)
+
+
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    layer: int
+    limits: LimitRows
+    rows: slice
+
+
+class _Rounds:
+    """A market's program as it grows: its own variables and rows, each layer's network, then the limits."""
+
+    def __init__(self, optimiser: Optimiser, market: Program, layers: Sequence[Layer], relax_price: float) -> None:
+        self.optimiser, self.model = optimiser, optimiser.model
+        self.market, self.layers, self.relax_price = market, layers, relax_price
+        self.program = market
+        self.first_angle = [self._add_network(layer) for layer in layers]
+        self.batches: list[_Batch] = []
+        self.entered: set[tuple[int, ...]] = set()
+        self.last: Optimum | None = None
+
+    def solve(self, program: Program) -> Optimum:
+        settings = self.optimiser.settings
+        large = len(self.model.topology.free) >= SIMPLEX_FROM_BUSES
+        if program.curvature.any() or not (settings.engine == "simplex" or (settings.engine == "auto" and large)):
+            return solve_with_cvxpy(program, settings.time_limit_seconds)
+        start = self.last if self.last is not None and len(self.last.x) == program.size else None
+        self.last = solve_with_simplex(program, settings.time_limit_seconds, start)
+        return self.last
+
+    def scan(self, x: Floats, *, tight: bool = False) -> pd.DataFrame:
+        """Limits outside the program that are violated, the worst case of each; or all that are tight."""
+        found = [
+            scan(
+                self.model,
+                layer.standing,
+                layer.injection @ x[: self.market.size],
+                above=-tolerances.FLOW_MW if tight else tolerances.FLOW_MW,
+                # A relaxed limit stays the worst of its element, and would hide that element's other cases.
+                find="distinct" if tight or self.relax_price else "worst",
+                mapper=self.optimiser.mapper,
+            ).assign(layer=index)
+            for index, layer in enumerate(self.layers)
+        ]
+        limits = pd.concat(found, ignore_index=True)
+        outside = [key not in self.entered for key in zip(*(limits[column] for column in KEY), strict=True)]
+        limits = limits.loc[outside]
+        if self.relax_price:
+            limits = limits.sort_values("excess", ascending=False, kind="stable")
+            return limits.drop_duplicates(["layer", "element", "side"])
+        return limits
+
+    def add(self, keys: pd.DataFrame) -> None:
+        self.entered.update(zip(*(keys[column] for column in KEY), strict=True))
+        topology = self.model.topology
+        branches = len(topology.live)
+        for index, group in keys.sort_values(["case", "element", "side"]).groupby("layer"):
+            layer, count = self.layers[index], len(group)
+            limits = LimitRows.of(self.model, layer.standing, group)
+            if self.relax_price:
+                bounds = np.zeros(count), np.full(count, np.inf)
+                self.program = self.program.with_variables(np.full(count, self.relax_price), *bounds)
+            width, first_row = self.program.size, len(self.program.row_upper)
+            matrix = place(limits.weights[:, :branches] @ topology.angle_flows, self.first_angle[index], width)
+            matrix += place(limits.weights[:, branches:] @ layer.injection, 0, width)
+            if self.relax_price:
+                matrix -= place(sparse.eye_array(count), width - count, width)
+            self.program = self.program.with_rows(matrix, np.full(count, -np.inf), limits.room)
+            self.batches.append(_Batch(index, limits, slice(first_row, first_row + count)))
+
+    def price(self, optimum: Optimum) -> Floats:
+        """Among the valid shadow prices, those that raise the most revenue, and the least where there is no room.
+
+        These are the prices of shrinking all room by a vanishing share. The limit is taken exactly: keep only the
+        bounds and rows that bind at the optimum, and ask for the cheapest direction that gives up each row's room.
+        The duals of that program range over exactly the valid prices.
+        """
+        self.add(self.scan(optimum.x, tight=True))
+        program, x, near = self.program, optimum.x, tolerances.FLOW_MW
+        level = program.matrix @ x
+        targets = np.zeros(len(level))
+        for batch in self.batches:
+            room = batch.limits.room
+            targets[batch.rows] = np.where(room > near, -room, tolerances.NO_ROOM_WEIGHT_MW)
+        equal = program.row_lower == program.row_upper
+        directions = replace(
+            program,
+            lower=np.where(x - program.lower <= near, 0, -np.inf),
+            upper=np.where(program.upper - x <= near, 0, np.inf),
+            row_lower=np.where(equal | (level - program.row_lower <= near), 0, -np.inf),
+            row_upper=np.where(equal | (program.row_upper - level <= near), targets, np.inf),
+        )
+        return self.solve(directions).duals if self.batches else optimum.duals
+
+    def solution(self, x: Floats, duals: Floats) -> Solution:
+        x = np.clip(x[: self.market.size], self.market.lower, self.market.upper)
+        node_prices = [np.zeros(len(self.model.network.nodes.ids)) for _ in self.layers]
+        nothing = _Batch(0, LimitRows.of(self.model, self.layers[0].standing, pd.DataFrame(columns=KEY)), slice(0))
+        tables = []
+        for batch in self.batches or [nothing]:
+            price = np.where(-duals[batch.rows] > tolerances.SHADOW_PRICE, -duals[batch.rows], 0.0)
+            flow = batch.limits.flows(self.layers[batch.layer].injection @ x)
+            over = flow - batch.limits.room
+            relaxed = np.where((over > tolerances.FLOW_MW) & (self.relax_price > 0), over, 0.0)
+            node_prices[batch.layer] += batch.limits.node_prices(price)
+            tables.append(batch.limits.named().assign(layer=batch.layer, flow_mw=flow, price=price, relaxed_mw=relaxed))
+        limits = pd.concat(tables, ignore_index=True)
+        return Solution(x, duals[: len(self.market.row_upper)], limits, node_prices)
+
+    def _add_network(self, layer: Layer) -> int:
+        """Adds angles θ and island imbalances s, with (Aᵀ b A) θ = injections − slack × s. Returns where θ starts."""
+        topology, first = self.model.topology, self.program.size
+        at_buses = topology.to_buses @ layer.injection
+        imbalance = topology.membership @ at_buses
+        # Rights balance by construction. Leaving their s out keeps a dense column out of the program.
+        open_islands = np.flatnonzero(abs(imbalance).sum(axis=1) > 1e-6)
+        unknowns = sparse.block_array(
+            [
+                [topology.laplacian, topology.slack[topology.free][:, open_islands]],
+                [
+                    sparse.csr_array((len(open_islands), len(topology.free))),
+                    sparse.eye_array(len(open_islands)),
+                ],
+            ]
+        )
+        zeros = np.zeros(unknowns.shape[0])
+        program = self.program.with_variables(zeros, zeros - np.inf, zeros + np.inf)
+        injected = sparse.vstack([at_buses[topology.free], imbalance[open_islands]])
+        rows = place(unknowns, first, program.size) - place(injected, 0, program.size)
+        self.program = program.with_rows(rows, zeros, zeros)
+        return first

@@ -1,0 +1,20 @@
+"""The four products, and the constraints on which each settles."""
+
+import pandas as pd
+
+from pipeline.arrays import Bools
+
+PRODUCTS = ("crr", "crr_k", "crr_kc", "ccrr")
+ON_ONE_CONTINGENCY = ("crr_kc", "ccrr")
+
+PREVENTIVE = ""
+"""A *scope* is a set of constraints that the same rights settle on: this one, for the base case and every preventive
+contingency, or the name of a corrective contingency."""
+
+
+def settles_in(rights: pd.DataFrame, scope: str) -> Bools:
+    product = rights["product"]
+    if scope == PREVENTIVE:
+        return product.isin(("crr", "crr_k")).to_numpy()
+    own = product.isin(ON_ONE_CONTINGENCY) & (rights["contingency"] == scope)
+    return ((product == "crr") | own).to_numpy()

@@ -1,0 +1,1 @@
+"""The DC network: grid, shift factors and contingency screening."""

@@ -1,0 +1,68 @@
+"""Which outages a term's model takes, and which are in force in a day-ahead hour.
+
+An outage table has `element`, `start`, `end`, `reported_at` and `limit_mw`. Without a limit the element is out of
+service; with one it is de-rated.
+"""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pipeline.network.definition import Network, positions
+from pipeline.settings.market import ModelSettings
+
+_DAY = pd.Timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """The state that some outages leave a network in."""
+
+    out: frozenset[int] = frozenset()
+    derates: tuple[tuple[int, float], ...] = ()
+
+
+INTACT = Condition()
+
+
+def condition(network: Network, outages: pd.DataFrame) -> Condition:
+    located = outages.assign(position=positions(network.elements.ids, outages["element"]))
+    derates = located.dropna(subset="limit_mw").groupby("position")["limit_mw"].min()
+    out = located.loc[located["limit_mw"].isna(), "position"]
+    return Condition(frozenset(out.tolist()), tuple(derates.items()))
+
+
+def hourly_conditions(network: Network, outages: pd.DataFrame, hours: pd.DatetimeIndex) -> list[Condition]:
+    """An outage counts in each hour that starts within it."""
+    starts, ends, known = outages["start"].array, outages["end"].array, {}
+    patterns = [(starts <= hour) & (hour < ends) for hour in hours]
+    for in_force in patterns:
+        if in_force.tobytes() not in known:
+            known[in_force.tobytes()] = condition(network, outages[in_force])
+    return [known[in_force.tobytes()] for in_force in patterns]
+
+
+def judge(outages: pd.DataFrame, hours: pd.DatetimeIndex, rules: ModelSettings) -> pd.DataFrame:
+    """The outages that touch a term, each with the `reason` that it is not modelled, or '' if it is."""
+
+    def wall_clock(times: pd.Series) -> pd.Series:
+        """Days are counted on the calendar, so that a change of the clocks shortens none."""
+        return times.dt.tz_convert(hours.tz).dt.tz_localize(None)
+
+    opens, closes = hours[0].tz_localize(None), (hours[-1] + pd.Timedelta(hours=1)).tz_localize(None)
+    days = (wall_clock(outages["end"]).clip(upper=closes) - wall_clock(outages["start"]).clip(lower=opens)) / _DAY
+    notice = (opens - wall_clock(outages["reported_at"])) / _DAY
+
+    def reason(days: float, notice: float) -> str:
+        reasons = []
+        if days < rules.outage_min_days:
+            reasons.append(f"too short: it covers {days:.4g} days, and {rules.outage_min_days:g} are needed")
+        if notice < rules.outage_notice_days:
+            when = f"{notice:.4g} days before" if notice >= 0 else f"{-notice:.4g} days after"
+            reasons.append(
+                f"too late: reported {when} the start, and {rules.outage_notice_days:g} days' notice is needed"
+            )
+        return "; ".join(reasons)
+
+    reasons = pd.Series(list(map(reason, days, notice)), index=outages.index, dtype="str")
+    return outages.assign(reason=reasons)[days > 0]

@@ -1,0 +1,79 @@
+"""A network in one condition, with the limits and cases that a market must respect."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from pipeline.arrays import Floats, Ints
+from pipeline.network.contingency import Response, respond, unusable
+from pipeline.network.definition import BASE_CASE, Contingency, Limits, Network
+from pipeline.network.outages import INTACT, Condition
+from pipeline.network.topology import Topology
+
+KEPT_RESPONSE_BYTES = 800 * 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class SecurityModel:
+    network: Network
+    topology: Topology
+    limits: Limits
+    cases: tuple[Contingency, ...]
+    """The base case, then the usable contingencies by name."""
+    left_out: dict[str, str]
+    """The other contingencies, each with the reason."""
+    _responses: dict[bytes, Response] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def build(cls, network: Network, condition: Condition = INTACT, share: float = 1.0) -> "SecurityModel":
+        topology = network.topology(condition.out)
+        reasons = {name: unusable(topology, case) for name, case in sorted(network.contingencies.items())}
+        usable = [network.contingencies[name] for name, reason in reasons.items() if reason is None]
+        return cls(
+            network,
+            topology,
+            network.limits.adjusted(dict(condition.derates), share),
+            (BASE_CASE, *usable),
+            {name: reason for name, reason in reasons.items() if reason is not None},
+        )
+
+    @cached_property
+    def preventive(self) -> Ints:
+        """Positions in `cases` of the base case and the preventive contingencies."""
+        return np.flatnonzero([not case.corrective for case in self.cases])
+
+    @cached_property
+    def corrective(self) -> dict[str, int]:
+        """The position in `cases` of each corrective contingency."""
+        return {case.name: position for position, case in enumerate(self.cases) if case.corrective}
+
+    @cached_property
+    def monitored(self) -> Ints:
+        """The elements that have a limit in some case and a branch in service."""
+        limited = np.isfinite(self.limits.normal) | np.isfinite(self.limits.emergency)
+        limited[[element for limits in self.limits.specific.values() for element in limits]] = True
+        return np.flatnonzero(limited & (abs(self.network.elements.weights) @ self.topology.live > 0))
+
+    @cached_property
+    def monitored_weights(self) -> sparse.csr_array:
+        return self.network.elements.weights[self.monitored]
+
+    def limit_of(self, elements: Sequence[int] | Ints, cases: Sequence[int] | Ints) -> Floats:
+        limits = {case: self.limits.under(self.cases[case].name) for case in set(cases)}
+        return np.array([limits[case][element] for element, case in zip(elements, cases, strict=True)], float)
+
+    def response(self, cases: Ints) -> Response:
+        """The monitored elements' response to a block of cases, kept for the next scan while memory allows."""
+        response = self._responses.get(cases.tobytes())
+        if response is None:
+            response = respond(self.topology, [self.cases[case] for case in cases], self.monitored_weights)
+            if (len(self._responses) + 1) * response.spread.nbytes <= KEPT_RESPONSE_BYTES:
+                self._responses[cases.tobytes()] = response
+        return response
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_responses": {}}

@@ -1,0 +1,88 @@
+"""The register of rights.
+
+A row is a *segment*: some MW of one right, with one holder and time of use, from `start_date` to `end_date`. A right
+has several once part of it is sold or moved. Its `price` is in $/MW for the whole term, `term_start` to `term_end`,
+and for the time of use that it was bought with, `term_tou`.
+"""
+
+from collections.abc import Iterable
+from datetime import date
+
+import pandas as pd
+
+from pipeline.time_of_use import TIMES_OF_USE
+
+COLUMNS = {
+    "crr_id": "str",
+    "holder": "str",
+    "source": "str",
+    "sink": "str",
+    "mw": "float64",
+    "tou": "str",
+    "product": "str",
+    "contingency": "str",
+    "origin": "str",
+    "price": "float64",
+    "start_date": "datetime64[us]",
+    "end_date": "datetime64[us]",
+    "term_start": "datetime64[us]",
+    "term_end": "datetime64[us]",
+    "term_tou": "str",
+}
+KEY = ["crr_id", "holder", "tou", "start_date"]
+_DAY = pd.Timedelta(days=1)
+
+
+def register(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """Segments from several sources as one register, in a fixed order."""
+    frames = [part[list(COLUMNS)] for part in parts if len(part)] or [pd.DataFrame(columns=list(COLUMNS))]
+    return pd.concat(frames).astype(COLUMNS).sort_values(KEY, ignore_index=True)
+
+
+def issue(rights: pd.DataFrame, first: date | pd.Series, last: date | pd.Series) -> pd.DataFrame:
+    """New rights, each held whole for its term."""
+    dates = {"start_date": first, "end_date": last, "term_start": first, "term_end": last}
+    return register([rights.assign(**dates, term_tou=rights["tou"])])
+
+
+def during(holdings: pd.DataFrame, first: date, last: date) -> pd.DataFrame:
+    """The segments that touch these days, trimmed to them."""
+    start, end = pd.Timestamp(first), pd.Timestamp(last)
+    touching = holdings[(holdings["start_date"] <= end) & (holdings["end_date"] >= start)]
+    return touching.assign(
+        start_date=touching["start_date"].clip(lower=start), end_date=touching["end_date"].clip(upper=end)
+    )
+
+
+def covering(holdings: pd.DataFrame, tou: str) -> pd.DataFrame:
+    return holdings[holdings["tou"].isin((tou, "ALL"))]
+
+
+def held_throughout(holdings: pd.DataFrame, wanted: pd.DataFrame, first: date, last: date) -> pd.Series:
+    """For each wanted `crr_id`, `holder` and `tou`, the least MW held on any of these days."""
+    key = ["crr_id", "holder", "tou"]
+    segments = _by_time_of_use(holdings[holdings["crr_id"].isin(wanted["crr_id"])])
+    matched = wanted[key].reset_index(names="wanted").merge(during(segments, first, last), on=key)
+    daily = [
+        during(matched, day, day).groupby("wanted")["mw"].sum().reindex(wanted.index, fill_value=0.0)
+        for day in pd.date_range(first, last)
+    ]
+    return pd.concat(daily, axis=1).min(axis=1)
+
+
+def reduce(holdings: pd.DataFrame, sold: pd.DataFrame, first: date, last: date) -> pd.DataFrame:
+    """The register after each `crr_id`, `holder` and `tou` gives up `mw` on these days."""
+    key = ["crr_id", "holder", "tou"]
+    taken = sold[sold["mw"] > 0].groupby(key)["mw"].sum().rename("taken")
+    touched = pd.MultiIndex.from_frame(holdings[key[:2]]).isin(taken.index.droplevel("tou"))
+    segments = _by_time_of_use(holdings[touched])
+    before = during(segments, date.min.replace(year=1900), pd.Timestamp(first) - _DAY)
+    after = during(segments, pd.Timestamp(last) + _DAY, date.max.replace(year=2200))
+    within = during(segments, first, last).join(taken, on=key)
+    within["mw"] = (within["mw"] - within["taken"].fillna(0)).round(9)
+    return register([holdings[~touched], before, within[within["mw"] > 0], after])
+
+
+def _by_time_of_use(holdings: pd.DataFrame) -> pd.DataFrame:
+    """The same segments, with each `ALL` as an `ON` and an `OFF`."""
+    return pd.concat([covering(holdings, tou).assign(tou=tou) for tou in TIMES_OF_USE], ignore_index=True)

@@ -1,0 +1,36 @@
+"""Every setting in `crr.toml`."""
+
+from functools import reduce
+from typing import Any
+
+from pipeline.settings.compute import ComputeSettings
+from pipeline.settings.market import (
+    AuctionSettings,
+    DispatchSettings,
+    MarketSettings,
+    ModelSettings,
+    NetworkSettings,
+    SolverSettings,
+)
+from pipeline.settings.section import Section
+from pipeline.settings.settlement import SettlementSettings
+
+
+class Settings(Section):
+    market: MarketSettings = MarketSettings()
+    network: NetworkSettings = NetworkSettings()
+    model: ModelSettings = ModelSettings()
+    auction: AuctionSettings = AuctionSettings()
+    dispatch: DispatchSettings = DispatchSettings()
+    settlement: SettlementSettings = SettlementSettings()
+    solver: SolverSettings = SolverSettings()
+    compute: ComputeSettings = ComputeSettings()
+
+    def select(self, *names: str) -> dict[str, Any]:
+        """The named sections and `section.key` settings, as flat JSON values for a manifest."""
+        everything = self.model_dump(mode="json", warnings=False)
+        chosen: dict[str, Any] = {}
+        for name in names:
+            value = reduce(lambda table, key: table[key], name.split("."), everything)
+            chosen |= {name: value} if "." in name else {f"{name}.{key}": value[key] for key in value}
+        return chosen

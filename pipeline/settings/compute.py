@@ -1,0 +1,16 @@
+"""Settings for where the heavy sums run. None of them changes a result."""
+
+from pydantic import Field
+
+from pipeline.settings.section import Section
+
+
+class ComputeSettings(Section):
+    """Dask."""
+
+    scheduler: str = ""
+    """A Dask scheduler, such as `tcp://127.0.0.1:8786`. Empty means `$CRR_DASK_SCHEDULER`, else local threads."""
+    workers: int = Field(default=0, ge=0)
+    """The number of local threads. 0 means one for each core."""
+    connect_timeout_seconds: float = Field(default=30, gt=0)
+    """How long to wait for the scheduler, and then for its first worker."""

@@ -1,0 +1,1 @@
+"""From shadow prices and shift factors to a ledger."""

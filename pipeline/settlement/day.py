@@ -1,0 +1,54 @@
+"""Settles one day, in dollars that are not yet rounded."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pipeline.network.definition import positions
+from pipeline.settings.settlement import ShortfallRule
+from pipeline.settlement.exposure import Exposure
+from pipeline.settlement.shortfall import RULES
+
+
+@dataclass(frozen=True, eq=False)
+class SettledDay:
+    constraint_hours: pd.DataFrame
+    rights: pd.DataFrame
+    """The rights, each with its `notional_usd` and `shortfall_usd`."""
+
+
+def settle_constraints(
+    exposure: Exposure, schedules: pd.DataFrame, capacity: pd.DataFrame, rule: ShortfallRule
+) -> SettledDay:
+    """A corrective constraint's flow includes its re-dispatch, so its rent is what remains after capacity is paid."""
+    congestion = exposure.congestion
+    price = congestion.shadow_price
+    redispatch = congestion.flows(capacity, ["interval_start", "contingency"])
+    dam_flow = congestion.flows(schedules, ["interval_start"]) + redispatch
+    rent, notional = price * dam_flow, price * exposure.flow
+    sharing = RULES[rule](exposure, rent - notional)
+    withheld = 1 - sharing.derate_factor
+    hours = congestion.hours.assign(
+        dam_flow_mw=dam_flow,
+        redispatch_mw=redispatch,
+        crr_flow_mw=exposure.flow,
+        rent_usd=rent,
+        notional_usd=notional,
+        imbalance_usd=rent - notional,
+        derate_factor=sharing.derate_factor,
+        shortfall_usd=-withheld * sharing.shared_usd,
+        shortfall_rule=rule,
+    )
+    rights = exposure.rights.assign(notional_usd=exposure.value(price), shortfall_usd=sharing.value(-withheld * price))
+    return SettledDay(hours, rights)
+
+
+def value_at_prices(rights: pd.DataFrame, prices: pd.DataFrame) -> pd.DataFrame:
+    """Notional values alone: MW × (sink − source), from the `mcc` at each `node` in each hour of its `tou`."""
+    totals = prices.pivot_table(index="node", columns="tou", values="mcc", aggfunc="sum")
+    totals = totals.reindex(columns=["ON", "OFF"]).fillna(0.0)
+    totals["ALL"] = totals["ON"] + totals["OFF"]
+    tou = positions(totals.columns, rights["tou"])
+    sink, source = (totals.to_numpy()[positions(totals.index, rights[end]), tou] for end in ("sink", "source"))
+    return rights.assign(notional_usd=rights["mw"] * (sink - source), shortfall_usd=np.zeros(len(rights)))

@@ -1,0 +1,120 @@
+"""The flow of every right on every binding constraint-hour of a day, by algebra.
+
+    flow[k, j] = MW[j] × (SF[k, source] − SF[k, sink]), where right j settles on constraint-hour k
+
+That matrix is never formed. Its row sums come from the net injection at each node, and its column sums from one price
+at each node.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import Floats, Ints, Mapper, serial, slices
+from pipeline.markets.products import PREVENTIVE, settles_in
+from pipeline.network.definition import positions
+
+RIGHTS_A_BLOCK = 32_768
+
+
+@dataclass(frozen=True, eq=False)
+class Congestion:
+    """A day's binding constraint-hours and their shift factors."""
+
+    hours: pd.DataFrame
+    """A row for each: `interval_start`, `element`, `contingency`, `shadow_price`, `tou`, `corrective`, `factor_set`."""
+    nodes: pd.Index
+    factors: Floats
+    """Factor sets by nodes. Hours with the same constraint and topology share a set."""
+
+    @cached_property
+    def shadow_price(self) -> Floats:
+        return self.hours["shadow_price"].to_numpy()
+
+    @cached_property
+    def factor_set(self) -> Ints:
+        return self.hours["factor_set"].to_numpy()
+
+    def with_threshold(self, threshold: float) -> "Congestion":
+        # Rounded, so that a factor of exactly the threshold is not lost to floating-point error.
+        kept = np.abs(self.factors).round(12) >= threshold
+        return Congestion(self.hours, self.nodes, self.factors * kept) if threshold else self
+
+    def flows(self, injections: pd.DataFrame, on: list[str]) -> Floats:
+        """Each constraint-hour's flow from the `mw` at each `node` whose columns `on` match its own."""
+        groups = pd.MultiIndex.from_frame(self.hours[on]).unique()
+        group = groups.get_indexer(pd.MultiIndex.from_frame(injections[on]))
+        node = self.nodes.get_indexer(injections["node"])
+        counted = (group >= 0) & (node >= 0)
+        net = np.zeros((len(groups), len(self.nodes)))
+        np.add.at(net, (group[counted], node[counted]), injections["mw"].to_numpy()[counted])
+        own = groups.get_indexer(pd.MultiIndex.from_frame(self.hours[on]))
+        return np.einsum("kn,kn->k", self.factors[self.factor_set], net[own])
+
+    def nodal(self, weights: Floats) -> Floats:
+        """Rows of weights on constraint-hours, as Σ weight × SF at each node."""
+        by_set = np.zeros((len(self.factors), len(weights)))
+        np.add.at(by_set, self.factor_set, weights.T)
+        return np.einsum("sr,sn->rn", by_set, self.factors)
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """Rights of one time of use, product and contingency form a *group*, and settle on the same constraint-hours."""
+
+    congestion: Congestion
+    rights: pd.DataFrame
+    mapper: Mapper = serial
+
+    @cached_property
+    def mw(self) -> Floats:
+        return self.rights["mw"].to_numpy()
+
+    @cached_property
+    def source(self) -> Ints:
+        return positions(self.congestion.nodes, self.rights["source"])
+
+    @cached_property
+    def sink(self) -> Ints:
+        return positions(self.congestion.nodes, self.rights["sink"])
+
+    @cached_property
+    def group(self) -> Ints:
+        return self.rights.groupby(["tou", "product", "contingency"]).ngroup().to_numpy()
+
+    @cached_property
+    def settles(self) -> np.ndarray:
+        """Groups by constraint-hours."""
+        groups, hours = self.rights.iloc[np.unique(self.group, return_index=True)[1]], self.congestion.hours
+        scope = hours["contingency"].where(hours["corrective"], PREVENTIVE).to_numpy()
+        tou = groups["tou"].to_numpy()[:, None]
+        settles = (tou == "ALL") | (tou == hours["tou"].to_numpy())
+        for name in set(scope):
+            settles[:, scope == name] &= settles_in(groups, name)[:, None]
+        return settles
+
+    @cached_property
+    def flow(self) -> Floats:
+        """For each constraint-hour, the net flow of all rights."""
+        shape = len(self.settles), len(self.congestion.nodes)
+        sent, taken = (
+            np.bincount(self.group * shape[1] + node, self.mw, shape[0] * shape[1]) for node in (self.source, self.sink)
+        )
+        by_set = np.einsum("gn,sn->gs", (sent - taken).reshape(shape), self.congestion.factors)
+        return (by_set[:, self.congestion.factor_set] * self.settles).sum(axis=0)
+
+    def value(self, prices: Floats) -> Floats:
+        """For each right, Σ over constraint-hours of price × its flow."""
+        nodal = self.congestion.nodal(self.settles * prices)
+        blocks = [
+            (self.group[part], self.source[part], self.sink[part], self.mw[part])
+            for part in slices(len(self.mw), RIGHTS_A_BLOCK)
+        ]
+        return np.concatenate([np.empty(0), *self.mapper(_path_values, nodal, blocks)])
+
+
+def _path_values(nodal: Floats, block: tuple[Ints, Ints, Ints, Floats]) -> Floats:
+    group, source, sink, mw = block
+    return mw * (nodal[group, source] - nodal[group, sink])

@@ -1,0 +1,49 @@
+"""Ledger lines: whole cents, positive when paid to the account, and summing to zero in every period."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from pipeline.money import apportion, to_cents
+
+MARKET = "day_ahead_market"
+BALANCING = "balancing_account"
+RESERVED_ACCOUNTS = (MARKET, BALANCING)
+
+_COLUMNS = {"account": "str", "charge": "str", "crr_id": "str", "amount_cents": "int64"}
+
+
+def line(account: str, charge: str, cents: int) -> pd.DataFrame:
+    return pd.DataFrame([(account, charge, None, cents)], columns=list(_COLUMNS))
+
+
+def by_right(rights: pd.DataFrame, charge: str, usd: pd.Series) -> pd.DataFrame:
+    """An amount for each row of rights, rounded once for each `crr_id` and `holder`."""
+    lines = pd.DataFrame({"crr_id": rights["crr_id"], "account": rights["holder"], "usd": usd})[usd != 0]
+    if not lines["crr_id"].is_unique:
+        lines = lines.groupby(["crr_id", "account"], as_index=False)["usd"].sum()
+    return lines.assign(charge=charge, amount_cents=to_cents(lines["usd"]))
+
+
+def by_account(accounts: pd.Series, charge: str, usd: pd.Series) -> pd.DataFrame:
+    totals = usd.groupby(accounts).sum()
+    return pd.DataFrame({"account": totals.index, "charge": charge, "crr_id": None, "amount_cents": to_cents(totals)})
+
+
+def by_demand(cents: int, demand_mwh: pd.Series) -> pd.DataFrame:
+    """The balancing account's balance, shared by measured demand. With no demand there is nobody to share it."""
+    demand = demand_mwh[demand_mwh.round(6) > 0].sort_index()
+    parts = apportion(cents, demand) if len(demand) else 0
+    return pd.DataFrame({"account": demand.index, "charge": "demand_share", "crr_id": None, "amount_cents": parts})
+
+
+def total(parts: Iterable[pd.DataFrame]) -> int:
+    return sum(int(part["amount_cents"].sum()) for part in parts)
+
+
+def balanced(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """A period's ledger: these lines, and the balancing account's, which takes the remainder."""
+    parts = list(parts)
+    parts.append(line(BALANCING, "balance", -total(parts)))
+    lines = pd.concat([part[list(_COLUMNS)].astype(_COLUMNS) for part in parts], ignore_index=True)
+    return lines[lines["amount_cents"] != 0]
