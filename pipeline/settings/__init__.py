@@ -4,6 +4,7 @@ from functools import reduce
 from typing import Any
 
 from pipeline.settings.compute import ComputeSettings
+from pipeline.settings.input import InputSettings
 from pipeline.settings.market import (
     AuctionSettings,
     DispatchSettings,
@@ -18,6 +19,7 @@ from pipeline.settings.settlement import SettlementSettings
 
 class Settings(Section):
     market: MarketSettings = MarketSettings()
+    input: InputSettings = InputSettings()
     network: NetworkSettings = NetworkSettings()
     model: ModelSettings = ModelSettings()
     auction: AuctionSettings = AuctionSettings()
