@@ -122,7 +122,7 @@ class Network:
         singles = {
             name: Contingency(name, (branch,))
             for branch, name in enumerate(self.grid.branches.ids)
-            if self.grid.branches.in_service[branch] and (branch,) not in listed
+            if self.grid.branches.in_service[branch] and ((branch,) not in listed or name in self.limits.specific)
         }
         return replace(self, contingencies=singles | dict(self.contingencies))
 
