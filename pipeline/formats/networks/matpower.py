@@ -8,7 +8,7 @@ import pandas as pd
 from pipeline.arrays import Floats
 from pipeline.errors import Fault, InputError
 from pipeline.formats.networks import matlab
-from pipeline.formats.networks.case import MOST_BUSES, Case, check_size, records, to_grid
+from pipeline.formats.networks.case import MOST_BUSES, Case, check_size, to_grid
 from pipeline.network.grid import Cost, Grid, Piecewise, Polynomial
 
 # Each table's least width, and the columns used, counted from 1 as MATPOWER's manual does. An absent column is 0.
@@ -52,13 +52,6 @@ def read_case(file: str, text: str) -> Grid:
     if unreadable:
         raise InputError(faults + unreadable)
 
-    sheet = records(file, buses)
-    sheet.refuse(
-        ~buses["type"].isin([1, 2, 3, _ISOLATED]),
-        None,
-        lambda row: f"bus {row.bus:.15g} has type {row.type:g}.",
-        "Give each bus a type from 1 to 4.",
-    )
     costs = _costs(file, found.get("gencost"), len(units), faults)
     ends = [branches[["from_bus", "to_bus"]].min(axis=1), branches[["from_bus", "to_bus"]].max(axis=1)]
     ramps = [units["ramp_agc"], units["ramp_10"] / 10, units["ramp_30"] / 30]
@@ -81,7 +74,7 @@ def read_case(file: str, text: str) -> Grid:
         ),
         costs,
     )
-    return to_grid(file, case, faults + sheet.faults)
+    return to_grid(file, case, faults)
 
 
 def _scalar(file: str, literal: matlab.Literal, faults: list[Fault]) -> float:

@@ -23,7 +23,7 @@ _INTERFACE_LIMITS = ["limit_mw", "emergency_limit_mw"]
 def build_network(
     grid: Grid, sheets: Mapping[str, Sheet], contingency_file: Source | None, settings: Settings
 ) -> Network:
-    """`sheets` has `nodes`, `interfaces`, `contingencies` and `limits`. Raises InputError with every fault of theirs."""
+    """`sheets` has `nodes`, `interfaces`, `contingencies` and `limits`. Raises InputError with all their faults."""
     nodes, interfaces, limits = sheets["nodes"], sheets["interfaces"], sheets["limits"]
     lists, unreadable = [sheets["contingencies"]], None
     if contingency_file is not None:
