@@ -16,6 +16,10 @@ class Waiting(CrrError):
     """A stage cannot run yet, because a file or an earlier stage is missing."""
 
 
+class Unavailable(CrrError):
+    """Something outside the home failed, such as the cluster. The same inputs may succeed later."""
+
+
 class SolverError(CrrError):
     """The solver stopped without an optimum."""
 

@@ -1,0 +1,1 @@
+"""Table declarations, versioned publishing and the DuckDB catalog."""

@@ -10,3 +10,5 @@ def _declared(scope: str) -> dict[str, InputTable]:
 
 MONTH_TABLES = _declared("MONTH")
 DAY_TABLES = _declared("DAY")
+TABLES = {"month": MONTH_TABLES, "day": DAY_TABLES}
+"""By scope. A file's *role* is its scope and name, as in `day/schedules`."""

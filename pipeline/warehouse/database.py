@@ -1,0 +1,110 @@
+"""DuckDB views over a chosen set of Parquet files, and the views of `sql/views` over those."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+
+from pipeline import bundled
+from pipeline.warehouse.schema import Table
+from pipeline.warehouse.store import Version
+from pipeline.warehouse.tables import TABLES
+
+Files = Mapping[str, Sequence[Path]]
+"""By table."""
+
+_OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+_COMMENT, _WORD = re.compile(r"--.*"), re.compile(r"[a-z_][a-z0-9_]*(?:\.[a-z_][a-z0-9_]*)?")
+
+
+def connect(timezone: str = "UTC", path: Path | str = ":memory:") -> duckdb.DuckDBPyConnection:
+    connection = duckdb.connect(path, config=_OFFLINE)
+    connection.execute(f"SET TimeZone = {literal(timezone)}; SET enable_progress_bar = false")
+    return connection
+
+
+@cache
+def statement(name: str) -> str:
+    """The text of `sql/<name>.sql`."""
+    return (bundled.SQL / f"{name}.sql").read_text(encoding="utf-8")
+
+
+@cache
+def views() -> dict[str, str]:
+    return {path.stem: statement(f"views/{path.stem}") for path in sorted((bundled.SQL / "views").glob("*.sql"))}
+
+
+def files_of(versions: Iterable[Version]) -> dict[str, list[Path]]:
+    files = defaultdict(list)
+    for version in versions:
+        for table, path in version.files.items():
+            files[table].append(path)
+    return dict(files)
+
+
+def definitions(files: Files) -> dict[str, str]:
+    """A query for every table, over these files, and for every view."""
+    return {name: scan(table, files.get(name, ())) for name, table in TABLES.items()} | views()
+
+
+def scan(table: Table, paths: Sequence[Path], extra: str = "") -> str:
+    """A table's rows in these files. `extra` adds columns, which may use `filename`."""
+    names = ", ".join(f'"{column.name}"' for column in table.columns)
+    nulls = ", ".join(f'NULL::{column.sql_type} AS "{column.name}"' for column in table.columns)
+    source = f"read_parquet({path_list(paths)}, hive_partitioning = false)"
+    return f"SELECT {names}{extra} FROM {source if paths else f'(SELECT {nulls}, NULL::VARCHAR AS filename LIMIT 0)'}"
+
+
+def define(connection: duckdb.DuckDBPyConnection, available: Mapping[str, str], wanted: Iterable[str]) -> None:
+    """Creates the wanted views, each after those that it reads. Views that nobody asked for cost nothing."""
+    seen: set[str] = set()
+
+    def create(name: str) -> None:
+        if name in seen or name not in available:
+            return
+        seen.add(name)
+        # Only a view's text names other views. A table's holds paths, and these could hold any word.
+        for other in words(available[name]) if name in views() else ():
+            create(other)
+        schema, _, _ = name.rpartition(".")
+        if schema:
+            connection.execute(f"CREATE SCHEMA IF NOT EXISTS {schema}")
+        connection.execute(f"CREATE VIEW IF NOT EXISTS {name} AS {available[name]}")
+
+    for name in wanted:
+        create(name)
+
+
+def words(query: str) -> list[str]:
+    """Every name that a query could mean a table by, with and without its schema."""
+    found = _WORD.findall(_COMMENT.sub("", query).lower().replace('"', ""))
+    return list(dict.fromkeys(name for word in found for name in (word, *word.split("."))))
+
+
+def frame(result: duckdb.DuckDBPyConnection) -> pd.DataFrame:
+    """A result as a frame. A column of money, `x_usd`, comes as whole cents, `x_cents`."""
+    table = result.to_arrow_table()
+    for position, field in enumerate(table.schema):
+        if pa.types.is_decimal(field.type) and field.name.endswith("_usd"):
+            dollars = table[position].cast(pa.decimal128(18, 2)).combine_chunks()
+            cents = dollars.view(pa.decimal128(18, 0)).cast(pa.int64())
+            table = table.set_column(position, f"{field.name.removesuffix('_usd')}_cents", cents)
+        elif pa.types.is_date(field.type):
+            table = table.set_column(position, field.name, table[position].cast(pa.timestamp("us")))
+    return table.to_pandas()
+
+
+def literal(text: str) -> str:
+    """A view cannot take parameters, so its paths are quoted instead."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def path_list(paths: Iterable[Path]) -> str:
+    """DuckDB reads each path as a pattern, so a pattern's own characters are bracketed."""
+    return "[" + ", ".join(literal(re.sub(r"[*?\[]", r"[\g<0>]", str(path))) for path in paths) + "]"

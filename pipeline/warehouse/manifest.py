@@ -1,0 +1,100 @@
+"""The record of what a version was made from, and of what it holds."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+FORMAT = 1
+
+
+class Step(NamedTuple):
+    """One stage for one month or day."""
+
+    stage: str
+    period: str
+
+    def __str__(self) -> str:
+        return f"{self.stage} {self.period}"
+
+
+@dataclass(frozen=True)
+class Inputs:
+    files: dict[str, dict[str, str]]
+    """By role, such as `day/schedules`: the file's `name` and `sha256`."""
+    settings: dict[str, Any]
+    upstream: dict[str, dict[str, Any]]
+    """By step: the `version` read, and the `digest` of its tables."""
+    strays: list[str] = field(default_factory=list)
+    """What is wrong with the folders that the files came from."""
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal fingerprints give equal results. Where a file lay, and which version held a table, do not count."""
+        return _digest(self._values())
+
+    def changes_since(self, earlier: "Inputs") -> list[str]:
+        """What differs, in words."""
+        now, before = self._values(), earlier._values()
+        changes = []
+        for kind, key in (key.split(":", 1) for key in sorted(now | before) if now.get(key) != before.get(key)):
+            if kind == "setting":
+                old, new = (json.dumps(inputs.settings.get(key)) for inputs in (earlier, self))
+                changes.append(f"{key} changed from {old} to {new}")
+                continue
+            name = (earlier.files | self.files)[key]["name"] if kind == "file" else key
+            verb = "was added" if f"{kind}:{key}" not in before else "changed" if f"{kind}:{key}" in now else "is gone"
+            changes.append(f"{name} {verb}")
+        return changes
+
+    def _values(self) -> dict[str, Any]:
+        return {
+            **{f"file:{role}": file["sha256"] for role, file in self.files.items()},
+            **{f"setting:{name}": value for name, value in self.settings.items()},
+            **{f"step:{step}": read["digest"] for step, read in self.upstream.items()},
+            **{f"stray:{stray}": True for stray in self.strays},
+        }
+
+
+@dataclass(frozen=True)
+class Manifest:
+    stage: str
+    period: str
+    inputs: Inputs
+    code_version: str
+    created_at: str
+    format: int = FORMAT
+    version: int = 0
+    """Given on publishing."""
+    changes: list[str] = field(default_factory=list)
+    """How the inputs differ from those of the version before."""
+    tables: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By name: its `rows` and, unless it is empty and so has no file, that file's `sha256`."""
+    figures: dict[str, float] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    gate: dict[str, int] = field(default_factory=dict)
+    """How many expectations `passed` and `failed`. Empty until the gate has run."""
+    error: str = ""
+    """Why the attempt failed."""
+
+    @property
+    def step(self) -> Step:
+        return Step(self.stage, self.period)
+
+    @property
+    def digest(self) -> str:
+        """Of the results alone: the gate's own table holds the time of day."""
+        return _digest({name: table for name, table in self.tables.items() if name != "gate_results"})
+
+    def to_json(self) -> bytes:
+        return json.dumps(asdict(self), indent=1, allow_nan=False).encode()
+
+    @classmethod
+    def from_json(cls, data: bytes) -> "Manifest":
+        values = json.loads(data)
+        return cls(**values | {"inputs": Inputs(**values["inputs"])})
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,96 @@
+"""What the settle and close stages publish."""
+
+from pipeline.warehouse.schema import Field, Table
+from pipeline.warehouse.tables.common import (
+    CONTINGENCY,
+    CORRECTIVE,
+    ELEMENT,
+    FACTOR_SET,
+    HOUR,
+    MONTH,
+    NODE,
+    PERIOD,
+    RIGHT,
+    SHADOW_PRICE,
+    SHIFT_FACTOR,
+    TOU,
+    TRADE_DATE,
+)
+
+TABLES = (
+    Table(
+        "constraint_hours",
+        "Each binding constraint in each hour: what it collected, what it owed, and its de-rate.",
+        TRADE_DATE,
+        (
+            HOUR,
+            ELEMENT,
+            CONTINGENCY,
+            SHADOW_PRICE,
+            Field("dam_flow_mw", "number", "Σ shift factor × schedule, with any corrective re-dispatch"),
+            Field("crr_flow_mw", "number", "The net flow of the rights that settle on it"),
+            Field("rent_usd", "number", "Shadow price × day-ahead flow"),
+            Field("notional_usd", "number", "Shadow price × CRR flow"),
+            Field("imbalance_usd", "number", "Rent less notional"),
+            Field("derate_factor", "number", "The share of their notional that the rights sharing the gap keep"),
+            Field("shortfall_usd", "number", "What they give up; never positive"),
+            Field("shortfall_rule", "text", "The rule that picked them"),
+            Field("redispatch_mw", "number", "The part of the day-ahead flow that is corrective re-dispatch"),
+            TOU,
+            CORRECTIVE,
+            FACTOR_SET,
+        ),
+        key=("interval_start", "element", "contingency"),
+    ),
+    Table(
+        "crr_days",
+        "Each right's day, before rounding.",
+        TRADE_DATE,
+        (
+            *RIGHT,
+            Field("notional_usd", "number", "MW × the congestion price difference, over its hours"),
+            Field("shortfall_usd", "number", "Negative where the holder gives up money"),
+        ),
+        key=("crr_id", "holder", "tou"),
+    ),
+    Table(
+        "settled_factors",
+        "The shift factors that rights settled on: after the threshold, at their nodes.",
+        TRADE_DATE,
+        (FACTOR_SET, NODE, SHIFT_FACTOR),
+        key=("factor_set", "node"),
+    ),
+    Table(
+        "settled_prices",
+        "The prices that rights settled on, on a day without constraint detail.",
+        TRADE_DATE,
+        (HOUR, TOU, NODE, Field("mcc", "number", "The congestion price, in $/MWh")),
+        key=("interval_start", "node"),
+    ),
+    Table(
+        "ledger",
+        "Every payment, in whole cents. Each period sums to zero.",
+        PERIOD,
+        (
+            Field("account", "text", "A participant, `day_ahead_market` or `balancing_account`"),
+            Field("charge", "text", "What it is for"),
+            Field("crr_id", "text", "Null where it concerns no single right", nullable=True),
+            Field("amount_usd", "money", "Positive is paid to the account"),
+        ),
+        key=("account", "charge", "crr_id"),
+    ),
+    Table(
+        "balancing_account",
+        "The balancing account of each closed month. The first five amounts sum to the last.",
+        MONTH,
+        (
+            Field("opening_usd", "money", "Carried from the last closed month"),
+            Field("days_usd", "money", "Rent less payments, over the month's days"),
+            Field("auction_usd", "money", "Auction revenue"),
+            Field("adjustments_usd", "money", "Every other charge at close"),
+            Field("cleared_usd", "money", "Negative where it is paid out to demand"),
+            Field("closing_usd", "money", "Carried forward, where there is no demand"),
+        ),
+        key=("month",),
+    ),
+)
