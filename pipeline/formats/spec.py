@@ -21,6 +21,8 @@ class Column:
     """What a `word` may be, in any letter case."""
     at_least: float | None = None
     above: float | None = None
+    also: tuple[str, ...] = ()
+    """Other headers that it goes by, in order of preference."""
 
 
 @dataclass(frozen=True)
@@ -31,3 +33,5 @@ class InputTable:
     columns: tuple[Column, ...]
     key: tuple[str, ...]
     """No two rows may agree on all of these. Rows are sorted by them, so that a file's order never matters."""
+    most_rows: int = 20_000_000
+    """A longer file is refused before it is parsed."""

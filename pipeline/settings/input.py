@@ -1,6 +1,5 @@
 """Settings for reading tables. Each settles something that a file can leave open."""
 
-import codecs
 from typing import Literal
 
 from pydantic import field_validator
@@ -9,14 +8,14 @@ from pipeline.settings.section import Section
 
 
 class InputSettings(Section):
-    """Input tables. At `auto` the file must show the answer, and one that does not is refused."""
+    """Input tables. These decide only what a file leaves open. At `auto`, such a file is refused."""
 
     date_order: Literal["auto", "month_first", "day_first"] = "auto"
     """Whether `03/04/2026` is the 4th of March or the 3rd of April."""
     decimal_mark: Literal["auto", "point", "comma"] = "auto"
     """The decimal mark of numbers written as text. With `point`, `1,234` is over a thousand."""
     encoding: str = "auto"
-    """The encoding of text that is not Unicode, such as `cp1252`."""
+    """The encoding of text that is not Unicode, such as `cp1251`. `auto` takes Western text for `cp1252`."""
     repeated_hour: Literal["auto", "first", "second", "file_order"] = "auto"
     """Which 01:00 a time without an offset means on the autumn day. `file_order` gives a key's first row the first."""
 
@@ -25,7 +24,7 @@ class InputSettings(Section):
     def _known_encoding(cls, name: str) -> str:
         if name != "auto":
             try:
-                codecs.decode(b"", name).encode()  # type: ignore[union-attr, unused-ignore]
-            except (LookupError, AttributeError, TypeError, ValueError):
+                b"text".decode(name, errors="replace")
+            except (LookupError, ValueError):
                 raise ValueError("no such encoding") from None
         return name

@@ -49,6 +49,7 @@ BIDS = InputTable(
         HEDGE_TYPE,
     ),
     key=("bid_id", "mw"),
+    most_rows=2_000_000,
 )
 PARTICIPANTS = InputTable(
     "participants",

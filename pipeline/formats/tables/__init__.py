@@ -1,0 +1,1 @@
+"""The parts of the table reader: bytes to pages of cells, and cells to typed columns."""

@@ -1,0 +1,139 @@
+"""Turns a page into a sheet: sound rows sorted by key, and a fault for each of the others."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import Bools, Ints
+from pipeline.formats.sheet import Sheet
+from pipeline.formats.spec import InputTable
+from pipeline.formats.tables.columns import Typed, as_series, type_columns
+from pipeline.formats.tables.header import HOUR_ENDING, bind
+from pipeline.formats.tables.page import Cells, Page, squash
+from pipeline.settings import Settings
+
+_BLANK = r"[\s\pZ]*"
+_TOTAL = re.compile(r"\s*(grand |sub)?(totals?|sum):?\s*", re.IGNORECASE)
+
+
+def blank_sheet(file: str, table: InputTable, settings: Settings) -> Sheet:
+    rows = _frame(type_columns({}, 0, "", table, settings), np.zeros(0, np.int64), table, settings)
+    return Sheet(file, _with_integers(rows, table), rows)
+
+
+def sheet_of(file: str, page: Page, table: InputTable, settings: Settings) -> Sheet:
+    binding = bind(page, table)
+    if binding.faults:
+        sheet = blank_sheet(file, table, settings)
+    else:
+        sheet = _read_rows(file, page, binding.positions, table, settings)
+        _refuse_rows_above(sheet, page, binding.positions, table, settings)
+    for fault in binding.faults or page.faults:
+        sheet.fault(fault.problem, fault.remedy, fault.row)
+    return sheet
+
+
+def _read_rows(file: str, page: Page, positions: Mapping[str, int], table: InputTable, settings: Settings) -> Sheet:
+    keep = _holds_data(page, list(positions.values()))
+    cells = {name: page.columns[position] for name, position in positions.items()}
+    if not keep.all():
+        cells = {name: column.where(keep) for name, column in cells.items()}
+    typed = type_columns(cells, int(keep.sum()), page.separator, table, settings)
+    frame = _frame(typed, page.rows[keep], table, settings)
+    sheet = Sheet(file, frame, frame)
+    sound = np.ones(len(frame), bool)
+    for name, column in typed.items():
+        if column.faults:
+            sound &= ~column.faulty
+            _report(sheet, name if name in cells else HOUR_ENDING.name, column)
+    if _ends_with_total(frame, cells, sound, table):
+        row = int(frame["row"].iloc[-1])
+        sheet.faults = [fault for fault in sheet.faults if fault.row != row]
+        sheet.fault("it is a row of totals.", "Remove it.", row)
+        sound[-1] = False
+    order = _first_of_each_key(sheet, np.flatnonzero(sound), {name: typed[name] for name in table.key})
+    rows = _with_integers(frame.take(order).reset_index(drop=True), table)
+    return replace(sheet, rows=rows, rejected=frame[~sound].reset_index(drop=True))
+
+
+def _holds_data(page: Page, positions: Sequence[int]) -> Bools:
+    """All but the empty rows, and the header again where files were joined end to end."""
+    empty, header = np.ones((2, len(page.rows)), bool)
+    for position in positions:
+        cells = page.columns[position]
+        if empty.any():
+            empty &= cells.match(_BLANK)[cells.codes]
+        if header.any():
+            name = r"[\W_]*".join(["", *squash(page.header[position]), ""])
+            header &= cells.match(f"(?i){name}")[cells.codes]
+    return ~(empty | header)
+
+
+def _frame(typed: Mapping[str, Typed], rows: Ints, table: InputTable, settings: Settings) -> pd.DataFrame:
+    zone = settings.market.timezone
+    columns = {column.name: as_series(typed[column.name], column, zone) for column in table.columns}
+    return pd.DataFrame(columns | {"row": rows}, copy=False)
+
+
+def _with_integers(rows: pd.DataFrame, table: InputTable) -> pd.DataFrame:
+    """An integer column that may be missing stays a float."""
+    never_missing = [
+        column.name
+        for column in table.columns
+        if column.kind == "integer" and (column.default is not None or not (column.optional or column.blank))
+    ]
+    return rows.assign(**{name: rows[name].astype(np.int64) for name in never_missing})
+
+
+def _report(sheet: Sheet, name: str, column: Typed) -> None:
+    by_remedy = defaultdict(list)
+    for place, fault in column.faults.items():
+        by_remedy[fault.remedy].append(place)
+    rows = sheet.rows[["row"]].assign(place=column.codes)
+    for remedy, places in by_remedy.items():
+        sheet.refuse_rows(rows[rows["place"].isin(places)], name, lambda row: column.faults[row.place].problem, remedy)
+
+
+def _ends_with_total(frame: pd.DataFrame, cells: Mapping[str, Cells], sound: Bools, table: InputTable) -> bool:
+    """A last row called Total may be a participant's. It is a total if it is no valid row, or if it adds up."""
+    if len(frame) < 2:
+        return False
+    if not any(_TOTAL.fullmatch(str(column.distinct[column.codes[-1]])) for column in cells.values()):
+        return False
+    amounts = frame[[column.name for column in table.columns if column.kind == "number"]]
+    sums = amounts.iloc[:-1].sum()
+    return not sound[-1] or bool((np.isclose(sums, amounts.iloc[-1], rtol=1e-3) & (sums != 0)).any())
+
+
+def _first_of_each_key(sheet: Sheet, sound: Ints, key: Mapping[str, Typed]) -> Ints:
+    """The places of the sound rows in key order, less those that repeat a key, which are refused."""
+    if not key or not len(sound):
+        return sound
+    ranks = [column.ranks[sound] for column in key.values()]
+    by_key = np.lexsort(ranks[::-1])
+    order, first = sound[by_key], np.r_[True, np.any([np.diff(rank[by_key]) != 0 for rank in ranks], axis=0)]
+    if not first.all():
+        rows = sheet.rows["row"].to_numpy()[order]
+        repeats = pd.DataFrame({"row": rows, "first": rows[first][np.cumsum(first) - 1]})[~first]
+        problem = f"it is a duplicate of row {{}}, with the same {', '.join(key)}."
+        sheet.refuse_rows(repeats, None, lambda row: problem.format(row.first), "Keep one row, or merge them.")
+    return order[first]
+
+
+def _refuse_rows_above(
+    sheet: Sheet, page: Page, positions: Mapping[str, int], table: InputTable, settings: Settings
+) -> None:
+    """What stands above the header is taken for a title, unless it is a valid row: a sort has moved the header."""
+    if not page.above or all(column.kind == "text" or column.optional for column in table.columns):
+        return
+    cells = {
+        name: Cells.from_list([row[position] if position < len(row) else None for row in page.above])
+        for name, position in positions.items()
+    }
+    typed = type_columns(cells, len(page.above), page.separator, table, settings)
+    for index in np.flatnonzero(~np.any([column.faulty for column in typed.values()], axis=0)).tolist():
+        sheet.fault(f"it is a row of data above the header, in row {page.header_row}.", "Move it below.", index + 1)

@@ -1,0 +1,179 @@
+"""Reads dates, times and hours ending. A time without an offset is on the market's clock."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta, timezone
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from pipeline.formats.tables.conventions import Convention
+from pipeline.formats.tables.page import Cells, Unreadable, quoted
+
+REPEATED_HOUR = 25
+_YEARS = range(1900, 2200)
+_SERIAL_EPOCH = datetime(1899, 12, 30)
+_SERIALS = (36526, 73051)
+"""A spreadsheet's numbers for the years 2000 to 2099. Any other number is more likely a mistake than a date."""
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:size]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
+_STAMP = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
+    r"(?P<date>\d{8}|(?:\d{1,4}|[a-z]{3,9})[-/., ]+(?:\d{1,2}|[a-z]{3,9})[-/., ]+\d{1,4}|\d{1,2}[a-z]{3}\d{4})"
+    r"(?:(?:t|,? +|:)(?P<hour>\d{1,2})(?:(?P<colon>:?)(?P<minute>\d\d)(?:(?P=colon)(?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r" *(?P<half>[ap]m)? *(?P<zone>(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?|[a-z]{1,5})?)?",
+    re.ASCII,
+)
+_ORDERS = {"month_first": (2, 0, 1), "day_first": (2, 1, 0), "year_first": (0, 1, 2)}
+"""Where the year, the month and the day stand."""
+_DATE_REMEDY = "Write a date as 2026-07-01, and a time as 2026-07-01T13:00:00-07:00."
+_HOUR_REMEDY = "Number the hours ending from 1 to 24. Spring skips one, and autumn's repeated hour is 25."
+
+
+@dataclass(frozen=True)
+class Repeated:
+    """A time on the clock that comes twice, as the clocks go back."""
+
+    first: datetime
+    second: datetime
+
+
+def date_order(columns: Sequence[Cells], setting: str) -> Convention:
+    """What a file's dates show about the order of day and month."""
+    stamps = [_stamp(cell) for cells in columns for cell in cells.values() if isinstance(cell, str)]
+    readings = [_readings(day) for day in dict.fromkeys(stamp["date"] for stamp in stamps if stamp)]
+    expected = None if setting == "auto" else setting
+    return Convention.shown_by(readings, expected, "date_order", '"month_first" or "day_first"')
+
+
+def read_time(cell: Any, order: Convention, zone: ZoneInfo) -> datetime | Repeated:
+    """The instant, in UTC."""
+    moment = _moment(cell, order, zone)
+    if moment.tzinfo:
+        return moment.astimezone(UTC)
+    instants = _instants(moment, zone)
+    if not instants:
+        problem = f"{quoted(cell)} does not exist in {zone.key}: the clocks skip it."
+        raise Unreadable(problem, "Write times with their offset, or check market.timezone in crr.toml.")
+    return instants[0] if len(instants) == 1 else Repeated(*instants)
+
+
+def read_date(cell: Any, order: Convention, zone: ZoneInfo) -> date:
+    """A date may come with the first or the last minute of its day, on its own clock or the market's."""
+    moment = _moment(cell, order, zone)
+    for clock in (moment, moment.astimezone(zone) if moment.tzinfo else moment):
+        if clock.time() == time() or clock.time() >= time(23, 59):
+            return clock.date()
+    raise Unreadable(f"{quoted(cell)} has a time of day, and this column takes whole days.", "Write the date alone.")
+
+
+def read_hour_ending(cell: Any) -> int:
+    text = f"{cell / timedelta(hours=1):g}" if isinstance(cell, timedelta) else str(cell)
+    found = re.fullmatch(r"(?:he ?)?(\d{1,2})(?:\.0+|(?::00){1,2})?", text.lower(), re.ASCII)
+    if not found or not 1 <= int(found[1]) <= REPEATED_HOUR:
+        raise Unreadable(f"{quoted(cell)} is not an hour ending.", _HOUR_REMEDY)
+    return int(found[1])
+
+
+def hour_start(day: date, hour_ending: int, zone: ZoneInfo) -> datetime:
+    """The instant, in UTC. Hours are numbered by the clock, so autumn's run 1, 2, 25, 3 and spring's 1, 2, 4."""
+    hours = [_instants(datetime.combine(day, time(hour)), zone) for hour in range(24)]
+    if hour_ending == REPEATED_HOUR:
+        found = [instants[1] for instants in hours if len(instants) == 2]
+    else:
+        found = hours[hour_ending - 1]
+    if not found:
+        raise Unreadable(f"{day} has no hour ending {hour_ending} in {zone.key}.", _HOUR_REMEDY)
+    return found[0]
+
+
+def _instants(clock: datetime, zone: ZoneInfo) -> list[datetime]:
+    """The instants at which the clock shows this: none in spring's gap, and two in autumn's repeated hour."""
+    both = dict.fromkeys(clock.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
+    return [instant for instant in both if instant.astimezone(zone).replace(tzinfo=None) == clock]
+
+
+def _moment(cell: Any, order: Convention, zone: ZoneInfo) -> datetime:
+    moment = None
+    if isinstance(cell, datetime):
+        # A workbook stores times as fractions of a day, which come back a millisecond or two out.
+        moment = cell if cell.tzinfo or cell.year not in _YEARS else _rounded(cell)
+    elif isinstance(cell, date):
+        moment = datetime.combine(cell, time())
+    elif re.fullmatch(r"\d{5}([.,]\d+)?", str(cell), re.ASCII):
+        if _SERIALS[0] <= (days := float(str(cell).replace(",", "."))) < _SERIALS[1]:
+            moment = _SERIAL_EPOCH + timedelta(minutes=round(days * 24 * 60))
+    elif (stamp := _stamp(str(cell).removesuffix(".0"))) and (reading := _readings(stamp["date"])):
+        with suppress(ValueError):
+            moment = _at(order.choose(cell, reading) if isinstance(cell, str) else reading["year_first"], stamp, zone)
+    if moment is None:
+        raise Unreadable(f"{quoted(cell)} is not a date or a time.", _DATE_REMEDY)
+    if moment.year not in _YEARS:
+        raise Unreadable(f"{quoted(cell)} is not in the years {_YEARS[0]} to {_YEARS[-1]}.", "Use a nearer date.")
+    return moment
+
+
+def _rounded(moment: datetime) -> datetime:
+    return (moment + timedelta(milliseconds=500)).replace(microsecond=0)
+
+
+def _stamp(cell: str) -> re.Match[str] | None:
+    text = unicodedata.normalize("NFKC", cell[:100]).lower().replace("−", "-").strip(' \t\0="\ufeff\u200b\u200e\u200f')
+    return _STAMP.fullmatch(re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
+
+
+def _readings(text: str) -> dict[str, date]:
+    """The date under each order that allows it. One that needs no order is the same under all."""
+    parts = re.findall(r"\d+|[a-z]+", f"{text[:4]}-{text[4:6]}-{text[6:]}" if text.isdigit() else text)
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        plain = "year_first"
+    elif parts[0].isalpha() or parts[1].isalpha():
+        plain = "month_first" if parts[0].isalpha() else "day_first"
+    else:
+        return {order: day for order, places in _ORDERS.items() if (day := _date(*(parts[at] for at in places)))}
+    day = _date(*(parts[at] for at in _ORDERS[plain]))
+    return dict.fromkeys(_ORDERS, day) if day else {}
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    try:
+        return date(int(year) + 2000 * (len(year) == 2), _MONTHS.get(month) or int(month), int(day))
+    except ValueError:
+        return None
+
+
+def _at(day: date, stamp: re.Match[str], zone: ZoneInfo) -> datetime:
+    """The stamp's time of day, on this day. Raises ValueError if there is no such time."""
+    hour, minute = int(stamp["hour"] or 0), int(stamp["minute"] or 0)
+    second = float((stamp["second"] or "0").replace(",", "."))
+    # A bare `2026-07-01 7` may as well be an hour ending as an hour beginning.
+    if stamp["hour"] and not (stamp["minute"] or stamp["half"] or stamp["zone"]):
+        raise ValueError
+    if stamp["half"]:
+        if not 1 <= hour <= 12:
+            raise ValueError
+        hour = hour % 12 + 12 * (stamp["half"] == "pm")
+    if minute >= 60 or second >= 60 or (hour, minute, second) > (24, 0, 0):
+        raise ValueError
+    midnight = datetime.combine(day, time())
+    if day.year not in _YEARS:
+        return midnight
+    clock = midnight + timedelta(hours=hour, minutes=minute, seconds=second)
+    return _in_zone(clock, stamp["zone"], zone) if stamp["zone"] else clock
+
+
+def _in_zone(clock: datetime, name: str, zone: ZoneInfo) -> datetime:
+    if name in ("z", "utc", "gmt"):
+        return clock.replace(tzinfo=UTC)
+    if offset := re.search(r"([+-])(\d\d?):?([0-5]\d)?$", name):
+        size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return clock.replace(tzinfo=timezone(size if offset[1] == "+" else -size))
+    for instant in _instants(clock, zone):
+        if instant.astimezone(zone).tzname() == name.upper():
+            return instant.astimezone(zone)
+    problem = f"{name.upper()} is not the time zone of {zone.key} at {clock:%Y-%m-%d %H:%M}."
+    raise Unreadable(problem, "Write the offset instead, as in 2026-07-01T13:00:00-07:00.")
