@@ -17,6 +17,7 @@ from pipeline.formats.tables.workbook import Padded
 LONGEST_TEXT = 256
 _EXACT_IN_A_SPREADSHEET = 1e15
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\0"
+_LOOKALIKES = str.maketrans("\u00a0\u2007\u2009\u202f\u2011", "    -", _INVISIBLE)
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffd]")
 _ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|UNCALCULATED)!|#{3,})")
 _ROUNDED_ID = r"\d(\.\d+)?E\+\d\d"
@@ -59,7 +60,7 @@ def read_text(cell: Any) -> str:
             raise Unreadable(f"{quoted(cell)} holds a line break or another control character.", "Remove it.")
         if re.fullmatch(_ROUNDED_ID, cell):
             raise Unreadable(f"{quoted(cell)} is an id that a spreadsheet has rounded.", _AS_TEXT)
-        return unicodedata.normalize("NFC", cell)
+        return unicodedata.normalize("NFC", cell).translate(_LOOKALIKES)
     if isinstance(cell, date | time | timedelta):
         raise Unreadable(f"it holds the date or time {cell}: a spreadsheet makes one of an id like 1-2-1.", _AS_TEXT)
     if type(cell) in (int, Padded):

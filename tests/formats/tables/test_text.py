@@ -31,7 +31,7 @@ def test_ids_are_kept_as_written():
 
 
 def test_what_cannot_be_seen_does_not_make_another_id():
-    assert participants('participant\n\u00a0A\u200b \nPen\u0303a\n="007"\nB\0') == ["A", "Peña", "007", "B"]
+    assert participants('participant\n\u00a0A\u200b \nPen\u0303a\n="007"\nB\u00a0C\0') == ["A", "Peña", "007", "B C"]
 
 
 @pytest.mark.parametrize(
