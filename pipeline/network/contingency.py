@@ -63,7 +63,7 @@ def unusable(topology: Topology, case: Contingency) -> str | None:
 
 def respond(topology: Topology, cases: Sequence[Contingency], elements: sparse.csr_array) -> Response:
     """The response of some elements, given as weights on branches, to cases that are all usable."""
-    lost = [[branch for branch in case.branches if topology.live[branch]] for case in cases]
+    lost = [topology.lost(case.branches) for case in cases]
     first_unit = len(topology.live) + len(topology.island)
     drivers = [
         [*branches, *(first_unit + unit for unit in case.generators)]

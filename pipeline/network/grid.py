@@ -37,7 +37,9 @@ class Branches:
     """NaN where it is the same as the normal limit."""
 
     def susceptance(self, rule: Susceptance) -> Floats:
-        reactance = np.where(self.reactance == 0, tolerances.ZERO_REACTANCE, self.reactance)
+        reactance = np.where(
+            np.abs(self.reactance) < tolerances.ZERO_REACTANCE, tolerances.ZERO_REACTANCE, self.reactance
+        )
         if rule == "admittance":
             return reactance / (self.resistance**2 + reactance**2)
         return 1 / (reactance * self.tap if rule == "tap" else reactance)
@@ -83,6 +85,8 @@ class Grid:
     generators: Generators
     dc_injection_mw: Floats
     """What DC lines' schedules inject at each bus."""
+    star_buses: frozenset[int] = frozenset()
+    """The points at which three windings meet, each the `to_bus` of its windings. They are not real buses."""
 
     @property
     def point_bus(self) -> Ints:

@@ -77,9 +77,22 @@ class Topology:
         injections[: len(self.island)] = self.grid.dc_injection_mw - self.incidence.T @ forced
         return forced + self.flows(injections)
 
+    def lost(self, branches: Collection[int]) -> list[int]:
+        """Those of these branches whose loss changes flows.
+
+        When every winding of a transformer is lost, one is kept. It carries nothing, and the star bus hangs from it
+        instead of counting as an island.
+        """
+        lost, ends = [branch for branch in branches if self.live[branch]], self.grid.branches.to_bus
+        for star in self.grid.star_buses.intersection(ends[lost].tolist()) if self.grid.star_buses else ():
+            windings = np.flatnonzero(self.live & (ends == star)).tolist()
+            if set(windings) <= set(lost):
+                lost.remove(windings[0])
+        return lost
+
     def splits(self, branches: Collection[int]) -> bool:
         """Whether losing these branches as well would island any bus."""
-        lost = [branch for branch in branches if self.live[branch]]
+        lost = self.lost(branches)
         if len(lost) <= 1:
             return bool(lost) and bool(self._bridges[lost[0]])
         remaining = self.live.copy()

@@ -1,40 +1,87 @@
-"""A case's records, whatever format they came from, and the checks that turn them into a grid."""
+"""A case's records, whatever format they came from, and the checks that turn them into a grid.
 
-from collections.abc import Sequence
+Each record has the `row` of the file that it came from, and refers to buses by id.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Bools, Ints
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.errors import Fault, InputError
-from pipeline.formats.sheet import Sheet, raise_faults
+from pipeline.formats.sheet import FAULTS_OF_A_KIND
 from pipeline.network.grid import Branches, Buses, Cost, Generators, Grid
 
 MOST_BUSES = 250_000
 
-_MAY_BE_INFINITE = {"rate_a", "rate_b", "min_mw", "max_mw", "ramp_mw_per_min"}
+
+class Bus(NamedTuple):
+    row: int
+    id: str
+    isolated: bool
+    star: bool = False
+
+
+class Load(NamedTuple):
+    row: int
+    bus: str
+    load_mw: float
+    shunt_mw: float
+
+
+class Branch(NamedTuple):
+    row: int
+    id: str
+    from_bus: str
+    to_bus: str
+    resistance: float
+    reactance: float
+    in_service: bool
+    rate_a: float
+    rate_b: float
+    tap: float = 1.0
+    shift_degrees: float = 0.0
+
+
+class Generator(NamedTuple):
+    row: int
+    id: str
+    bus: str
+    min_mw: float
+    max_mw: float
+    in_service: bool
+    ramp_mw_per_min: float = math.inf
+    cost: Cost | None = None
+
+
+class DcLine(NamedTuple):
+    """One that is in service."""
+
+    row: int
+    from_bus: str
+    to_bus: str
+    sent_mw: float
+    received_mw: float
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """Tables of numbers, with buses given by number. Each has the `row` of the file that a record came from."""
-
     base_mva: float
-    buses: pd.DataFrame
-    """`bus`, `isolated`, `load_mw`, `shunt_mw`."""
-    branches: pd.DataFrame
-    """`from_bus`, `to_bus`, `circuit`, `resistance`, `reactance`, `tap`, `shift_degrees`, `in_service`, `rate_a`,
-    `rate_b`."""
-    generators: pd.DataFrame
-    """`bus`, `unit`, `min_mw`, `max_mw`, `in_service`, `ramp_mw_per_min`."""
-    dc_lines: pd.DataFrame
-    """`from_bus`, `to_bus`, `sent_mw`, `received_mw`, `in_service`."""
-    costs: Sequence[Cost | None]
+    buses: Sequence[Bus]
+    loads: Sequence[Load]
+    branches: Sequence[Branch]
+    generators: Sequence[Generator]
+    dc_lines: Sequence[DcLine]
 
 
-def records(file: str, rows: pd.DataFrame) -> Sheet:
-    return Sheet(file, rows, rows.iloc[:0])
+_MAY_BE_INFINITE = {"rate_a", "rate_b", "min_mw", "max_mw", "ramp_mw_per_min"}
+_Finding = tuple[str, str, int]
+"""A problem, its remedy and its row."""
 
 
 def check_size(file: str, buses: int) -> None:
@@ -45,119 +92,115 @@ def check_size(file: str, buses: int) -> None:
         raise InputError([Fault(file, "it has no buses.", "Check that it is the right file, and is whole.")])
 
 
-def to_grid(file: str, case: Case, faults: Sequence[Fault] = ()) -> Grid:
-    """An isolated bus stays a bus, but serves no load, and all that is attached to it is out of service."""
+def to_grid(file: str, case: Case, faults: Iterable[Fault]) -> Grid:
+    """Raises InputError with the reader's faults and any more.
+
+    An isolated bus stays a bus, but serves no load, and all that is attached to it is out of service.
+    """
     check_size(file, len(case.buses))
-    branches = case.branches.assign(id=_ids(case.branches, "from_bus", "to_bus", "circuit"))
-    units = case.generators.assign(id=_ids(case.generators, "bus", "unit"))
-    sheet = records(file, case.buses)
-    sheet.faults += faults
-    _check(sheet, case, branches, units)
-    raise_faults(sheet)
+    if faults := [
+        *faults,
+        *(Fault(file, *found) for check in _checks(case) for found in islice(check, FAULTS_OF_A_KIND)),
+    ]:
+        raise InputError(faults)
+    position = {bus.id: at for at, bus in enumerate(case.buses)}
+    energised = ~_flags(case.buses, "isolated")
 
-    numbers, energised = pd.Index(case.buses["bus"]), ~case.buses["isolated"].to_numpy(bool)
+    def at(records: Sequence[Any], end: str) -> Ints:
+        return np.array([position[getattr(record, end)] for record in records], dtype=np.int64)
 
-    def at(table: pd.DataFrame, column: str) -> Ints:
-        return numbers.get_indexer(table[column]).astype(np.int64)
+    def by_bus(records: Sequence[Any], end: str, name: str) -> Floats:
+        return np.bincount(at(records, end), _values(records, name), len(position)) * energised.astype(float)
 
-    def running(table: pd.DataFrame, *ends: str) -> Bools:
-        return np.logical_and.reduce([table["in_service"].to_numpy(bool), *(energised[at(table, end)] for end in ends)])
-
-    dc_lines, dc_injection_mw = case.dc_lines[running(case.dc_lines, "from_bus", "to_bus")], np.zeros(len(numbers))
-    np.subtract.at(dc_injection_mw, at(dc_lines, "from_bus"), dc_lines["sent_mw"].to_numpy(float))
-    np.add.at(dc_injection_mw, at(dc_lines, "to_bus"), dc_lines["received_mw"].to_numpy(float))
-    rate_a, rate_b = (branches[rate].to_numpy(float) for rate in ("rate_a", "rate_b"))
+    branches, units = case.branches, case.generators
+    tails, heads, sites = at(branches, "from_bus"), at(branches, "to_bus"), at(units, "bus")
+    rate_a, rate_b = _values(branches, "rate_a"), _values(branches, "rate_b")
+    links = [line for line in case.dc_lines if energised[position[line.from_bus]] and energised[position[line.to_bus]]]
     return Grid(
         case.base_mva,
-        Buses(
-            pd.Index(_ids(case.buses, "bus"), dtype="str"),
-            load_mw=case.buses["load_mw"].to_numpy(float) * energised,
-            shunt_mw=case.buses["shunt_mw"].to_numpy(float) * energised,
-        ),
+        Buses(_ids(case.buses), by_bus(case.loads, "bus", "load_mw"), by_bus(case.loads, "bus", "shunt_mw")),
         Branches(
-            pd.Index(branches["id"].array, dtype="str"),
-            from_bus=at(branches, "from_bus"),
-            to_bus=at(branches, "to_bus"),
-            resistance=branches["resistance"].to_numpy(float),
-            reactance=branches["reactance"].to_numpy(float),
-            tap=branches["tap"].to_numpy(float),
-            shift_degrees=branches["shift_degrees"].to_numpy(float),
-            in_service=running(branches, "from_bus", "to_bus"),
+            _ids(branches),
+            from_bus=tails,
+            to_bus=heads,
+            resistance=_values(branches, "resistance"),
+            reactance=_values(branches, "reactance"),
+            tap=_values(branches, "tap"),
+            shift_degrees=_values(branches, "shift_degrees"),
+            in_service=_flags(branches, "in_service") & energised[tails] & energised[heads],
             normal_mw=np.where(rate_a == 0, np.inf, rate_a),
             emergency_mw=np.where(rate_b == 0, np.nan, rate_b),
         ),
         Generators(
-            pd.Index(units["id"].array, dtype="str"),
-            bus=at(units, "bus"),
-            min_mw=units["min_mw"].to_numpy(float),
-            max_mw=units["max_mw"].to_numpy(float),
-            in_service=running(units, "bus"),
-            ramp_mw_per_min=units["ramp_mw_per_min"].to_numpy(float),
-            costs=tuple(case.costs),
+            _ids(units),
+            bus=sites,
+            min_mw=_values(units, "min_mw"),
+            max_mw=_values(units, "max_mw"),
+            in_service=_flags(units, "in_service") & energised[sites],
+            ramp_mw_per_min=_values(units, "ramp_mw_per_min"),
+            costs=tuple(unit.cost for unit in units),
         ),
-        dc_injection_mw,
+        dc_injection_mw=by_bus(links, "to_bus", "received_mw") - by_bus(links, "from_bus", "sent_mw"),
+        star_buses=frozenset(position[bus.id] for bus in case.buses if bus.star),
     )
 
 
-def _label(part: float | str) -> str:
-    return part if isinstance(part, str) else f"{part:.15g}"
+def _ids(records: Sequence[Bus | Branch | Generator]) -> pd.Index:
+    return pd.Index([record.id for record in records], dtype="str")
 
 
-def _ids(table: pd.DataFrame, *columns: str) -> list[str]:
-    return ["-".join(map(_label, parts)) for parts in zip(*(table[name].tolist() for name in columns), strict=True)]
+def _values(records: Sequence[Any], name: str) -> Floats:
+    return np.array([getattr(record, name) for record in records], dtype=float)
 
 
-def _check(sheet: Sheet, case: Case, branches: pd.DataFrame, units: pd.DataFrame) -> None:
-    if not 0 < case.base_mva < np.inf:
-        sheet.fault(f"the system base is {case.base_mva:g} MVA.", "Give a base above 0. It is usually 100.")
-    buses = case.buses.assign(id=_ids(case.buses, "bus"))
-    sheet.refuse_rows(
-        buses[~buses["id"].astype("str").str.fullmatch(r"\d+")],
-        None,
-        lambda row: f"{row.id} is not a bus number.",
-        "Number each bus with a whole number that is not negative.",
-    )
-    dc_lines = case.dc_lines.assign(id=_ids(case.dc_lines, "from_bus", "to_bus"))
-    for what, table in {"bus": buses, "branch": branches, "generator": units, "DC line": dc_lines}.items():
-        _check_records(sheet, what, table, buses["bus"])
-    for wrong, problem, remedy in (
-        (
-            branches["in_service"].astype(bool) & (branches["from_bus"] == branches["to_bus"]),
-            "joins a bus to itself",
-            "Correct one of its ends, or remove it.",
-        ),
-        (branches["tap"] <= 0, "has a turns ratio that is not positive", "Correct the ratio."),
-        (
-            (branches["rate_a"] < 0) | (branches["rate_b"] < 0),
-            "has a negative rating",
-            "Give a positive rating, or 0 for none.",
-        ),
-    ):
-        sheet.refuse_rows(
-            branches.assign(problem=problem)[wrong], None, lambda row: f"branch {row.id} {row.problem}.", remedy
-        )
+def _flags(records: Sequence[Any], name: str) -> Bools:
+    return _values(records, name) != 0
 
 
-def _check_records(sheet: Sheet, what: str, table: pd.DataFrame, buses: pd.Series) -> None:
-    if what != "DC line":
-        sheet.refuse_rows(
-            table[table["id"].duplicated()],
-            None,
-            lambda row: f"{what} {row.id} is listed twice.",
-            "Remove the repeated record, or give it an id of its own.",
-        )
-    for column in table.select_dtypes(float):
-        values = table[column]
-        sheet.refuse_rows(
-            table.assign(value=values)[values.isna() if column in _MAY_BE_INFINITE else ~np.isfinite(values)],
-            column,
-            lambda row: f"{what} {row.id} has the value {row.value}.",
-            "Give a finite number.",
-        )
-    for end in table.columns.intersection(["bus", "from_bus", "to_bus"]):
-        sheet.refuse_rows(
-            table.assign(end=table[end])[~table[end].isin(buses)],
-            None,
-            lambda row: f"{what} {row.id} is at bus {_label(row.end)}, which the case does not have.",
-            "Add the bus, or correct its number.",
-        )
+def _checks(case: Case) -> Iterator[Iterator[_Finding]]:
+    buses = {bus.id for bus in case.buses}
+    yield _bus_numbers(case.buses)
+    yield _branches(case.branches)
+    for what, named in (("bus", case.buses), ("branch", case.branches), ("generator", case.generators)):
+        yield _repeats(what, named)
+    attached = {"load": case.loads, "branch": case.branches, "generator": case.generators, "DC line": case.dc_lines}
+    for what, records in attached.items():
+        yield _fields(what, records, buses)
+
+
+def _bus_numbers(buses: Sequence[Bus]) -> Iterator[_Finding]:
+    for bus in buses:
+        if not bus.star and not bus.id.isdigit():
+            yield f"{bus.id} is not a bus number.", "Number each bus with a whole number, not negative.", bus.row
+
+
+def _branches(branches: Sequence[Branch]) -> Iterator[_Finding]:
+    for branch in branches:
+        if branch.in_service and branch.from_bus == branch.to_bus:
+            yield f"branch {branch.id} joins a bus to itself.", "Correct one of its ends, or remove it.", branch.row
+        if branch.tap <= 0:
+            yield f"branch {branch.id} has a turns ratio of {branch.tap:g}.", "Give a positive ratio.", branch.row
+        if branch.rate_a < 0 or branch.rate_b < 0:
+            yield f"branch {branch.id} has a negative rating.", "Give a positive rating, or 0 for none.", branch.row
+
+
+def _repeats(what: str, records: Sequence[Bus | Branch | Generator]) -> Iterator[_Finding]:
+    rows: dict[str, int] = {}
+    for record in records:
+        if record.id in rows:
+            problem = f"{what} {record.id} is already in row {rows[record.id]}."
+            yield problem, "Remove the repeated record, or give it an id of its own.", record.row
+        rows.setdefault(record.id, record.row)
+
+
+def _fields(what: str, records: Sequence[Any], buses: set[str]) -> Iterator[_Finding]:
+    for name in records[0]._fields if records else ():
+        if name.endswith("bus"):
+            for record in records:
+                if (bus := getattr(record, name)) not in buses:
+                    problem = f"this {what} is at bus {bus}, which the case does not have."
+                    yield problem, "Add the bus, or correct its number.", record.row
+        elif name not in ("id", "cost"):
+            values = _values(records, name)
+            for at in np.flatnonzero(np.isnan(values) if name in _MAY_BE_INFINITE else ~np.isfinite(values)):
+                yield f"this {what}'s {name} is {values[at]}.", "Give a finite number.", records[at].row

@@ -5,7 +5,6 @@ import pandas as pd
 
 from pipeline.errors import Fault, InputError
 from pipeline.formats.networks import matlab
-from pipeline.formats.networks.case import records
 from pipeline.formats.sheet import Sheet
 from pipeline.network.grid import Grid
 
@@ -27,8 +26,7 @@ def read_change_table(file: str, text: str, grid: Grid) -> Sheet:
     whole = np.array([len(values) == len(_COLUMNS) for values in matrix.cells], dtype=bool)
     values = np.array([values for values in matrix.cells if len(values) == len(_COLUMNS)])
     changes = pd.DataFrame(values.reshape(-1, len(_COLUMNS)), columns=_COLUMNS).assign(row=matrix.rows[whole])
-    sheet = records(file, changes)
-    sheet.faults += faults
+    sheet = Sheet(file, changes, changes.iloc[:0], faults)
     sheet.refuse_rows(
         pd.DataFrame({"row": matrix.rows[~whole]}),
         None,

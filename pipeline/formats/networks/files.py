@@ -6,8 +6,9 @@ from pathlib import PurePath
 from typing import TypeVar
 
 from pipeline.errors import Fault, InputError
-from pipeline.formats.networks import matpower
+from pipeline.formats.networks import matpower, raw
 from pipeline.formats.networks.change_table import read_change_table
+from pipeline.formats.networks.con import read_con
 from pipeline.formats.sheet import Sheet
 from pipeline.formats.source import Source
 from pipeline.network.grid import Grid
@@ -16,13 +17,13 @@ Reader = TypeVar("Reader", bound=Callable[..., object])
 
 
 def read_grid(source: Source) -> Grid:
-    """The grid in a MATPOWER case. Raises InputError with every fault found."""
-    return _reader(source, {".m": matpower.read_case})(source.name, _text(source))
+    """The grid in a MATPOWER or PSS/E case. Raises InputError with every fault found."""
+    return _reader(source, {".m": matpower.read_case, ".raw": raw.read_case})(source.name, _text(source))
 
 
 def read_contingencies(source: Source, grid: Grid) -> Sheet:
-    """A MATPOWER change table, as the rows that contingencies.csv would have."""
-    return _reader(source, {".m": read_change_table})(source.name, _text(source), grid)
+    """A MATPOWER change table or a PSS/E list, as the rows that contingencies.csv would have."""
+    return _reader(source, {".m": read_change_table, ".con": read_con})(source.name, _text(source), grid)
 
 
 def _reader(source: Source, readers: Mapping[str, Reader]) -> Reader:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _HARMLESS = re.compile(r"define_constants|end|endfunction|\[[\w\s,~]*+\]\s*+=\s*
 _ASSIGNMENT = re.compile(r"([A-Za-z][\w.]*+)\s*+([({][^=]*+)?=(?!=)")
 _KEYWORD = re.compile(r"(if|for|while|switch)\b")
 _NUMBER = re.compile(r"[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?|[Ii]nf|NaN|nan)", re.ASCII)
+_MATRIX_ROW = re.compile(r"[^][\s;][^;\n]*")
 _PLAIN_DIGITS = re.compile(r"[-+.\deE\s,;]*", re.ASCII)
 
 
@@ -34,6 +36,9 @@ class Literal:
     name: str
     text: str
     row: int
+
+    def count_rows(self, up_to: int) -> int:
+        return sum(1 for _ in islice(_MATRIX_ROW.finditer(self.text), up_to))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,26 +1,26 @@
 """MATPOWER cases."""
 
-from collections.abc import Mapping
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 
 from pipeline.arrays import Floats
 from pipeline.errors import Fault, InputError
 from pipeline.formats.networks import matlab
-from pipeline.formats.networks.case import MOST_BUSES, Case, check_size, to_grid
+from pipeline.formats.networks.case import MOST_BUSES, Branch, Bus, Case, DcLine, Generator, Load, check_size, to_grid
 from pipeline.network.grid import Cost, Grid, Piecewise, Polynomial
+
+Row = tuple[int, list[float]]
+"""A row of the file, and the values that are used from it."""
 
 # Each table's least width, and the columns used, counted from 1 as MATPOWER's manual does. An absent column is 0.
 _TABLES = {
-    "bus": (5, {"bus": 1, "type": 2, "load_mw": 3, "shunt_mw": 5}),
-    "gen": (10, {"bus": 1, "status": 8, "max_mw": 9, "min_mw": 10, "ramp_agc": 17, "ramp_10": 18, "ramp_30": 19}),
-    "branch": (
-        11,
-        {"from_bus": 1, "to_bus": 2, "resistance": 3, "reactance": 4, "rate_a": 6, "rate_b": 7}
-        | {"tap": 9, "shift_degrees": 10, "status": 11},
-    ),
-    "dcline": (5, {"from_bus": 1, "to_bus": 2, "status": 3, "sent_mw": 4, "loss_mw": 16, "loss_share": 17}),
+    "bus": (5, (1, 2, 3, 5)),
+    "gen": (10, (1, 8, 9, 10, 17, 18, 19)),
+    "branch": (11, (1, 2, 3, 4, 6, 7, 9, 10, 11)),
+    "dcline": (5, (1, 2, 3, 4, 16, 17)),
 }
 _NEEDED = ("baseMVA", "bus", "branch")
 # Extensions that change flows or limits, and what to do instead.
@@ -47,58 +47,70 @@ def read_case(file: str, text: str) -> Grid:
     ]
 
     unreadable: list[Fault] = []
-    base_mva = _scalar(file, found["baseMVA"], unreadable)
+    base_mva = _base(file, found["baseMVA"], unreadable)
     buses, units, branches, dc_lines = (_table(file, found, name, unreadable) for name in _TABLES)
     if unreadable:
         raise InputError(faults + unreadable)
-
-    costs = _costs(file, found.get("gencost"), len(units), faults)
-    ends = [branches[["from_bus", "to_bus"]].min(axis=1), branches[["from_bus", "to_bus"]].max(axis=1)]
-    ramps = [units["ramp_agc"], units["ramp_10"] / 10, units["ramp_30"] / 30]
     case = Case(
         base_mva,
-        buses.assign(isolated=buses["type"] == _ISOLATED),
-        branches.assign(
-            circuit=branches.groupby(ends, dropna=False).cumcount() + 1,
-            tap=branches["tap"].replace(0, 1),
-            in_service=branches["status"] > 0,
-        ),
-        units[["row", "bus", "status", "min_mw", "max_mw"]].assign(
-            unit=units.groupby("bus", dropna=False).cumcount() + 1,
-            in_service=units["status"] > 0,
-            ramp_mw_per_min=np.select([ramp > 0 for ramp in ramps], ramps, np.inf),
-        ),
-        dc_lines.assign(
-            received_mw=dc_lines["sent_mw"] * (1 - dc_lines["loss_share"]) - dc_lines["loss_mw"],
-            in_service=dc_lines["status"] > 0,
-        ),
-        costs,
+        [Bus(row, _id(bus), kind == _ISOLATED) for row, (bus, kind, _, _) in buses],
+        [Load(row, _id(bus), load_mw, shunt_mw) for row, (bus, _, load_mw, shunt_mw) in buses],
+        list(_branches(branches)),
+        list(_generators(units, _costs(file, found.get("gencost"), len(units), faults))),
+        [
+            DcLine(row, _id(start), _id(end), mw, mw - loss_mw - loss_share * mw)
+            for row, (start, end, status, mw, loss_mw, loss_share) in dc_lines
+            if status > 0
+        ],
     )
     return to_grid(file, case, faults)
 
 
-def _scalar(file: str, literal: matlab.Literal, faults: list[Fault]) -> float:
+def _id(number: float) -> str:
+    return f"{number:.15g}"
+
+
+def _branches(rows: Sequence[Row]) -> Iterator[Branch]:
+    """Circuits count from 1 among all the rows that join two buses, either way round."""
+    circuits: Counter[frozenset[str]] = Counter()
+    for row, (start, end, resistance, reactance, rate_a, rate_b, tap, shift, status) in rows:
+        ends = _id(start), _id(end)
+        circuits[frozenset(ends)] += 1
+        name = f"{ends[0]}-{ends[1]}-{circuits[frozenset(ends)]}"
+        yield Branch(row, name, *ends, resistance, reactance, status > 0, rate_a, rate_b, tap or 1.0, shift)
+
+
+def _generators(rows: Sequence[Row], costs: Sequence[Cost | None]) -> Iterator[Generator]:
+    """The ramp is the first that is given of those for one minute, ten and thirty."""
+    units: Counter[str] = Counter()
+    for (row, (number, status, max_mw, min_mw, *ramps)), cost in zip(rows, costs, strict=True):
+        units[bus := _id(number)] += 1
+        ramp = next((mw / minutes for mw, minutes in zip(ramps, (1, 10, 30), strict=True) if mw > 0), math.inf)
+        yield Generator(row, f"{bus}-{units[bus]}", bus, min_mw, max_mw, status > 0, ramp, cost)
+
+
+def _base(file: str, literal: matlab.Literal, faults: list[Fault]) -> float:
     before = len(faults)
-    values = [value for row in matlab.matrix(file, literal, faults).cells for value in row]
-    if len(values) != 1 and len(faults) == before:
-        faults.append(Fault(file, f"{literal.name} is not one number.", matlab.SAVE_AGAIN, literal.row))
-    return float(values[0]) if values else np.nan
+    values = [float(value) for row in matlab.matrix(file, literal, faults).cells for value in row]
+    if len(faults) == before and (len(values) != 1 or not 0 < values[0] < math.inf):
+        faults.append(Fault(file, f"{literal.name} is not a positive number.", "Give the base in MVA.", literal.row))
+    return values[0] if values else math.nan
 
 
-def _table(file: str, found: Mapping[str, matlab.Literal], name: str, faults: list[Fault]) -> pd.DataFrame:
+def _table(file: str, found: Mapping[str, matlab.Literal], name: str, faults: list[Fault]) -> list[Row]:
     least, columns = _TABLES[name]
     literal, before = found.get(name, matlab.Literal(name, "", 1)), len(faults)
+    if name == "bus":
+        check_size(file, literal.count_rows(up_to=MOST_BUSES + 1))
     matrix = matlab.matrix(file, literal, faults)
-    if name == "bus" and len(matrix.cells) > MOST_BUSES:
-        check_size(file, len(matrix.cells))
-    values = np.zeros((len(matrix.cells), max(columns.values())))
-    if matrix.cells and len(faults) == before:
-        given = np.array(matrix.cells)[:, : values.shape[1]]
-        values[:, : given.shape[1]] = given
-        if given.shape[1] < least:
-            problem = f"{literal.name} has {given.shape[1]} columns, and {least} are needed."
-            faults.append(Fault(file, problem, "Give every column of MATPOWER's case format.", literal.row))
-    return pd.DataFrame({"row": matrix.rows} | {column: values[:, at - 1] for column, at in columns.items()})
+    if not matrix.cells or len(faults) > before:
+        return []
+    values = np.array(matrix.cells)
+    if values.shape[1] < least:
+        problem = f"{literal.name} has {values.shape[1]} columns, and {least} are needed."
+        faults.append(Fault(file, problem, "Give every column of MATPOWER's case format.", literal.row))
+    used = np.pad(values, ((0, 0), (0, max(columns))))[:, np.array(columns) - 1]
+    return list(zip(matrix.rows.tolist(), used.tolist(), strict=True))
 
 
 def _costs(file: str, literal: matlab.Literal | None, count: int, faults: list[Fault]) -> list[Cost | None]:
