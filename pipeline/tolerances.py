@@ -19,6 +19,9 @@ OUTAGE_FACTOR = 1e-10
 # Stands in for a reactance of zero, in per unit. Factors err by about its ratio to the neighbouring reactances.
 ZERO_REACTANCE = 1e-7
 
+# Reactances have cancelled around a loop when what is left of them is below this share. Islanding is never found so.
+SINGULAR = 1e-14
+
 # A bid of exactly $0 is valued at this, so that it is filled where there is room instead of left to chance.
 ZERO_BID_USD = 1e-6
 

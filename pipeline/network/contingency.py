@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from pipeline import tolerances
 from pipeline.arrays import Floats, Ints
 from pipeline.errors import CrrError
 from pipeline.network.definition import Contingency
@@ -71,49 +72,51 @@ def respond(topology: Topology, cases: Sequence[Contingency], elements: sparse.c
     ]
     starts = np.cumsum([0, *map(len, drivers)])
     flat = np.array([driver for group in drivers for driver in group], dtype=np.int64)
-    spread = np.empty((len(flat), elements.shape[0]))
+    is_branch = flat < first_unit
+    branches = flat[is_branch]
 
-    alone = [starts[i] for i, case in enumerate(cases) if len(lost[i]) == 1 and not case.generators]
-    spread[alone] = _single_outages(topology, flat[alone], elements)
-    for i, case in enumerate(cases):
-        if len(lost[i]) > 1 or case.generators:
-            spread[starts[i] : starts[i + 1]] = (elements @ _joint_outage(topology, case, lost[i])).T
-    if not np.isfinite(spread).all():
-        broken = np.searchsorted(starts, np.argmin(np.isfinite(spread).all(axis=1)), side="right") - 1
-        raise _singular(cases[int(broken)])
+    angles = topology.transfer_angles(branches)
+    if not is_branch.all():
+        in_order = np.argsort(np.argsort(~is_branch, kind="stable"))
+        angles = np.hstack([angles, topology.angles(_moves(topology, cases))]).take(in_order, axis=1)
+    # Taking 1 from a branch's own transfer leaves it with exactly −1 in the end: it loses its whole flow.
+    spread = np.ascontiguousarray(((elements @ topology.angle_flows) @ angles).T)
+    share = elements[:, branches].tocoo()
+    spread[np.flatnonzero(is_branch)[share.col], share.row] -= share.data
+
+    on_lost = np.zeros((len(flat), len(flat)))
+    on_lost[is_branch] = topology.angle_flows[branches] @ angles
+    for case, start, end, count in zip(cases, starts, starts[1:], map(len, lost), strict=False):
+        if count:
+            _compensate(case, on_lost[start : start + count, start:end], spread[start:end])
     return Response(starts, flat, spread)
 
 
-def _single_outages(topology: Topology, branches: Ints, elements: sparse.csr_array) -> Floats:
-    """The common case, in bulk: I − H[O, O] is one number."""
-    angles = np.ascontiguousarray(topology.transfer_angles(branches))
-    own = topology.angle_flows[branches].multiply(angles.T).sum(axis=1)
-    transfers = ((elements @ topology.angle_flows) @ angles).T
-    # Taking 1 from the branch's own transfer leaves it with exactly −1 after scaling: it loses its whole flow.
-    share = elements[:, branches].tocoo()
-    transfers[share.col, share.row] -= share.data
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return transfers / (1 - own)[:, None]
-
-
-def _joint_outage(topology: Topology, case: Contingency, lost: list[int]) -> Floats:
-    """Branches by drivers."""
-    transfers = topology.angle_flows @ topology.transfer_angles(np.array(lost, dtype=np.int64))
-    transfers[lost] -= np.eye(len(lost))
-    try:
-        outage = np.linalg.solve(-transfers[lost].T, transfers.T).T
-    except np.linalg.LinAlgError:
-        raise _singular(case) from None
-    moves = np.zeros((len(topology.grid.point_bus), len(case.generators)))
-    for column, unit in enumerate(case.generators):
-        moves[:, column] = topology.pickup(case.generators, unit)
+def _moves(topology: Topology, cases: Sequence[Contingency]) -> Floats:
+    """Points by lost generators: 1 MW taken from each, and given to the units that pick it up."""
+    losses = [(case.generators, unit) for case in cases for unit in case.generators]
+    moves = np.zeros((len(topology.grid.point_bus), len(losses)), order="F")
+    for column, (lost, unit) in enumerate(losses):
+        moves[:, column] = topology.pickup(lost, unit)
         moves[len(topology.island) + unit, column] = -1
-    moved = topology.flows(moves)
-    return np.hstack([outage, moved + outage @ moved[lost]])
+    return moves
 
 
-def _singular(case: Contingency) -> CrrError:
-    return CrrError(
-        f"Under contingency {case.name!r} the network has no unique flows: positive and negative reactances "
-        "cancel around a loop. Correct the reactances, or remove the contingency."
-    )
+def _compensate(case: Contingency, on_lost: Floats, spread: Floats) -> None:
+    """Turns what a case's drivers cause in the intact network into what they cause with its branches out.
+
+    `on_lost` is lost branches by drivers, and starts with H[O, O].
+    """
+    count = len(on_lost)
+    around = np.eye(count) - on_lost[:, :count]
+    if (abs(around[0, 0]) if count == 1 else np.linalg.norm(around, -2)) < tolerances.SINGULAR:
+        raise CrrError(
+            f"Under contingency {case.name!r} the network has no unique flows: positive and negative reactances "
+            "cancel around a loop. Correct the reactances, or remove the contingency."
+        )
+    if count == 1:
+        spread[0] /= around[0, 0]
+    else:
+        spread[:count] = np.linalg.inv(around.T) @ spread[:count]
+    if len(spread) > count:
+        spread[count:] += on_lost[:, count:].T @ spread[:count]

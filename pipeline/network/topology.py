@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU, splu
 
 from pipeline import tolerances
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.errors import CrrError
 from pipeline.network import graph
+from pipeline.network.factorisation import Factorisation, Singular
 from pipeline.network.grid import Grid
 from pipeline.settings.market import Susceptance
 
@@ -53,18 +53,22 @@ class Topology:
 
     def flows(self, injections: Floats) -> Floats:
         """Branch flows caused by injections, without the fixed flows."""
+        return self.angle_flows @ self.angles(injections)
+
+    def angles(self, injections: Floats) -> Floats:
+        """The angles at the free buses that injections cause."""
         at_buses = self.to_buses @ injections
         balanced = at_buses - self.slack @ (self.membership @ at_buses)
-        return self.angle_flows @ self._solve(balanced[self.free])
+        return self._solve(balanced[self.free])
 
     def transfer_angles(self, branches: Ints) -> Floats:
         """The angles, a column for each branch, that 1 MW sent from one of its ends to the other causes."""
-        return self._solve(self.incidence[branches][:, self.free].T.toarray(order="F"))
+        return self._solve(self.incidence[branches][:, self.free].T)
 
     def factors(self, branch_weights: sparse.csr_array) -> Floats:
         """The shift factor at each point, a row for each weighted sum of branch flows."""
         at_buses = np.zeros((len(self.island), branch_weights.shape[0]))
-        at_buses[self.free] = self._solve((branch_weights @ self.angle_flows).T.toarray(order="F"))
+        at_buses[self.free] = self._solve((branch_weights @ self.angle_flows).T)
         at_buses -= (self.slack.T @ at_buses)[self.island]
         return at_buses[self.proxy[self.grid.point_bus]].T
 
@@ -115,22 +119,19 @@ class Topology:
         return {name: value for name, value in vars(self).items() if name != "_factorisation"}
 
     @cached_property
-    def _factorisation(self) -> SuperLU:
+    def _factorisation(self) -> Factorisation:
         try:
-            return splu(
-                self.laplacian,
-                permc_spec="MMD_AT_PLUS_A",
-                diag_pivot_thresh=0.01,
-                options={"SymmetricMode": True},
-            )
-        except RuntimeError:
+            return Factorisation(self.laplacian)
+        except Singular:
             raise CrrError(
                 "The network has no unique flows: positive and negative reactances cancel around a loop. "
                 "Correct the negative reactances in the network file."
             ) from None
 
-    def _solve(self, right: Floats) -> Floats:
-        return self._factorisation.solve(right) if right.size else np.zeros(right.shape)
+    def _solve(self, right: Floats | sparse.sparray) -> Floats:
+        if 0 in right.shape:
+            return np.zeros(right.shape)
+        return self._factorisation.solve_many(right) if sparse.issparse(right) else self._factorisation.solve(right)
 
     def _parts(self, closed: Bools) -> Ints:
         branches = self.grid.branches
