@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 ENV := .venv/.installed
 
-.PHONY: install demo test test-slow lint format pins clean
+.PHONY: install demo test test-slow bench lint format pins clean
 
 install: $(ENV)  ## Build .venv from the pins in requirements.txt
 
@@ -20,6 +20,9 @@ test: $(ENV)  ## The core tests
 
 test-slow: $(ENV)  ## Packaging, live services and browsers
 	$(BIN)/pytest -m slow
+
+bench: $(ENV)  ## Benchmarks beside their peers; ROWS="auction screening" picks some
+	$(BIN)/python -m benchmarks $(ROWS)
 
 lint: $(ENV)
 	$(BIN)/ruff check .
