@@ -1,0 +1,31 @@
+"""crr-pipeline: auction and settle Congestion Revenue Rights.
+
+The names in `__all__` are the whole public Python interface. Everything in a submodule may change.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__all__ = [
+    "CrrError",
+    "GateError",
+    "InputError",
+    "Outcome",
+    "Waiting",
+    "auction",
+    "close",
+    "connect",
+    "ingest",
+    "init",
+    "model",
+    "run",
+    "settle",
+    "status",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Loads the stages on first use, so that `crr --help` and DAG parsing stay quick."""
+    if name in __all__:
+        return getattr(import_module("pipeline.api"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

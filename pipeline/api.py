@@ -1,0 +1,71 @@
+"""The functions behind the commands. Each takes the home folder first.
+
+A stage does nothing if its inputs are those of its current version, unless forced. It raises `InputError` for bad
+files, `GateError` for a failed gate and `Waiting` if something that it needs is missing; all are `CrrError`s.
+"""
+
+from datetime import date
+from os import PathLike
+from pathlib import Path
+
+import duckdb
+
+from pipeline.errors import CrrError, GateError, InputError, Waiting
+from pipeline.formats.templates import create_home
+from pipeline.periods import as_day, as_month, months_from
+from pipeline.stages.run import Outcome, outcome_of, run_months, run_step
+from pipeline.stages.survey import Survey
+from pipeline.warehouse.catalog import open_database
+from pipeline.warehouse.manifest import Step
+
+__all__ = ["CrrError", "GateError", "InputError", "Outcome", "Waiting"]
+
+Home = str | PathLike[str]
+
+
+def init(home: Home) -> list[Path]:
+    """Makes a home, or adds what one lacks. Returns the files written; none is ever overwritten."""
+    return create_home(Path(home))
+
+
+def model(home: Home, month: str, *, force: bool = False) -> Outcome:
+    """Models the month's network and the rights already held."""
+    return run_step(Path(home), Step("model", as_month(month)), force=force)
+
+
+def auction(home: Home, month: str, *, force: bool = False) -> Outcome:
+    """Clears the month's auction and publishes its holdings."""
+    return run_step(Path(home), Step("auction", as_month(month)), force=force)
+
+
+def ingest(home: Home, day: str | date, *, force: bool = False) -> Outcome:
+    """Takes in a day's market results and finds its shift factors."""
+    return run_step(Path(home), Step("ingest", as_day(day)), force=force)
+
+
+def settle(home: Home, day: str | date, *, force: bool = False) -> Outcome:
+    """Settles a day, constraint by constraint."""
+    return run_step(Path(home), Step("settle", as_day(day)), force=force)
+
+
+def close(home: Home, month: str, *, force: bool = False) -> Outcome:
+    """Charges for the auction and clears the month's balancing account."""
+    return run_step(Path(home), Step("close", as_month(month)), force=force)
+
+
+def run(home: Home, month: str, last_month: str | None = None, *, force: bool = False) -> list[Outcome]:
+    """Runs whatever is due or outdated. A step that fails does not raise: its outcome's state is `failed`."""
+    return run_months(Path(home), months_from(as_month(month), as_month(last_month or month)), force=force)
+
+
+def status(home: Home, month: str | None = None) -> list[Outcome]:
+    """Where every step stands, in one month or in all. Nothing is run."""
+    survey = Survey(Path(home))
+    months = [as_month(month)] if month else survey.months
+    return [outcome_of(survey.state(step)) for each in months for step in survey.steps(each)]
+
+
+def connect(home: Home) -> duckdb.DuckDBPyConnection:
+    """A DuckDB connection to the tables as they are now. It blocks nobody, and does not see later versions."""
+    survey = Survey(Path(home))
+    return open_database(survey.warehouse, survey.settings.market.timezone)

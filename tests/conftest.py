@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.homes import Home
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
@@ -15,3 +17,8 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the public data in ../shared is absent")
     return SHARED
+
+
+@pytest.fixture
+def home(tmp_path):
+    return Home(tmp_path / "home")

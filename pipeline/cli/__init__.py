@@ -1,0 +1,54 @@
+"""The `crr` command. Each module in `commands` registers its own, and imports what it needs only when it runs."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from pipeline.cli import commands
+from pipeline.discovery import modules_of
+from pipeline.errors import CrrError
+
+_INTERRUPTED = 130
+_EXAMPLE = "Start with `crr demo --home demo`, or with `crr init`. Exit status: 0 done, 1 bad input, 2 wrong usage."
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = build_parser().parse_args(arguments)
+    try:
+        status: int = options.handler(options) or 0
+        sys.stdout.flush()
+    except CrrError as error:
+        print(error, file=sys.stderr)
+        return 1
+    except BrokenPipeError:
+        # The reader, such as `head`, has what it wants. Python would complain again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        where = f" ({error.filename})" if error.filename else ""
+        print(f"{error.strerror or error}{where}. Nothing is half-written: mend this and run again.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted. Nothing is half-written: run again to finish.", file=sys.stderr)
+        return _INTERRUPTED
+    return status
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="crr", description="Auction and settle Congestion Revenue Rights.", epilog=_EXAMPLE
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    registry = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in modules_of(commands.__name__):
+        module.register(registry)
+    return parser
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+        from importlib.metadata import version
+
+        print(f"crr-pipeline {version('crr-pipeline')}")
+        parser.exit()

@@ -87,9 +87,9 @@ def words(query: str) -> list[str]:
     return list(dict.fromkeys(name for word in found for name in (word, *word.split("."))))
 
 
-def frame(result: duckdb.DuckDBPyConnection) -> pd.DataFrame:
+def frame(connection: duckdb.DuckDBPyConnection, query: str, parameters: Mapping[str, object]) -> pd.DataFrame:
     """A result as a frame. A column of money, `x_usd`, comes as whole cents, `x_cents`."""
-    table = result.to_arrow_table()
+    table = connection.sql(query, params=dict(parameters) or None).to_arrow_table()
     for position, field in enumerate(table.schema):
         if pa.types.is_decimal(field.type) and field.name.endswith("_usd"):
             dollars = table[position].cast(pa.decimal128(18, 2)).combine_chunks()

@@ -4,6 +4,7 @@ import hashlib
 import json
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
+from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 FORMAT = 1
@@ -50,7 +51,9 @@ class Inputs:
 
     def _values(self) -> dict[str, Any]:
         return {
-            **{f"file:{role}": file["sha256"] for role, file in self.files.items()},
+            **{
+                f"file:{role}": file["sha256"] + PurePosixPath(file["name"]).suffix for role, file in self.files.items()
+            },
             **{f"setting:{name}": value for name, value in self.settings.items()},
             **{f"step:{step}": read["digest"] for step, read in self.upstream.items()},
             **{f"stray:{stray}": True for stray in self.strays},

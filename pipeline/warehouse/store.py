@@ -1,11 +1,11 @@
 """The warehouse on disk. Everything in it is written once, and appears by one rename.
 
-    format.json
-    catalog.duckdb
-    received/<sha256>                      each input file, as it came
-    <stage>/<period>/v0002/                manifest.json, and a Parquet file for each table that has rows
-    <stage>/<period>/v0002/confirmed-0001.json    other inputs that gave the same tables
-    <stage>/<period>/failed-0003-0001/     an attempt at version 3 that failed its gate
+format.json
+catalog.duckdb
+received/<sha256>                      each input file, as it came
+<stage>/<period>/v0002/                manifest.json, and a Parquet file for each table that has rows
+<stage>/<period>/v0002/confirmed-0001.json    other inputs that gave the same tables
+<stage>/<period>/failed-0003-0001/     an attempt at version 3 that failed its gate
 """
 
 import hashlib
@@ -97,6 +97,8 @@ class Draft(Version):
 
 class Warehouse:
     def __init__(self, home: Path) -> None:
+        if not home.is_dir():
+            raise CrrError(f"There is no folder {home}. Give the home with --home, or make one with `crr init`.")
         self.root = home.resolve() / "warehouse"
         self.staging = self.root / ".staging"
         self._check_format()
@@ -120,6 +122,9 @@ class Warehouse:
     def current(self, step: Step) -> Version | None:
         versions = self.versions(step)
         return versions[-1] if versions else None
+
+    def version(self, step: Step, number: int) -> Version:
+        return Version(self.root.joinpath(*step, f"v{number:04}"))
 
     def received(self, sha256: str) -> Path:
         return self.root / "received" / sha256
@@ -220,6 +225,12 @@ def _read_manifest(path: Path) -> Manifest:
 def _parquet(table: pa.Table) -> bytes:
     sink = pa.BufferOutputStream()
     # Dictionaries pay on names. On measurements they are built, found too large, and thrown away.
-    names = [field.name for field in table.schema if not (pa.types.is_floating(field.type) or pa.types.is_decimal(field.type))]
-    pq.write_table(table, sink, compression="zstd", use_dictionary=names, store_decimal_as_integer=True, store_schema=False)
+    names = [
+        field.name
+        for field in table.schema
+        if not (pa.types.is_floating(field.type) or pa.types.is_decimal(field.type))
+    ]
+    pq.write_table(
+        table, sink, compression="zstd", use_dictionary=names, store_decimal_as_integer=True, store_schema=False
+    )
     return sink.getvalue().to_pybytes()

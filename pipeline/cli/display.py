@@ -1,0 +1,93 @@
+"""How outcomes, figures and tables look on a terminal. Users' text is never read as markup."""
+
+from __future__ import annotations
+
+import sys
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from pipeline.money import dollars
+
+if TYPE_CHECKING:
+    from pipeline.stages.run import Outcome
+
+_UNLIMITED = 10_000
+
+
+def console(*, stderr: bool = False) -> Console:
+    """Off a terminal nothing is wrapped, so that logs can be searched."""
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else _UNLIMITED
+    return Console(stderr=stderr, width=width, markup=False, highlight=False, emoji=False)
+
+
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[str]], *, right: Iterable[str] = (), title: str | None = None
+) -> None:
+    table, numeric = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), set(right)
+    for header in headers:
+        table.add_column(Text(header), justify="right" if header in numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    if title:
+        console().print(f"\n{title}", style="bold")
+    console().print(table)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[str, int, int], None]]:
+    """Yields `update(what, done, total)`. The bar shows only on a terminal."""
+    columns = TextColumn(label, markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    what = TextColumn("{task.description}", markup=False)
+    with Progress(*columns, what, console=console(stderr=True), disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda text, done, total: bar.update(task, description=text, completed=done, total=total)
+
+
+def figures_text(figures: Mapping[str, float]) -> str:
+    def one(name: str, value: float) -> str:
+        label = name.removesuffix("_usd").removesuffix("_mw").replace("_", " ")
+        if name.endswith("_usd"):
+            return f"{label} {dollars(value)}"
+        return f"{label} {value:,.1f} MW" if name.endswith("_mw") else f"{label} {value:,.0f}"
+
+    return ", ".join(one(name, value) for name, value in figures.items())
+
+
+def outcome_line(outcome: Outcome) -> str:
+    step = f"{outcome.stage} {outcome.period}"
+    if outcome.state != "published":
+        return f"{step}: {outcome.state}, {outcome.reason}"
+    verb = "published version" if outcome.changed else "up to date at version"
+    return f"{step}: {verb} {outcome.version}. {figures_text(outcome.figures)}"
+
+
+def print_notices(outcomes: Iterable[Outcome], others: Iterable[str] = ()) -> None:
+    for notice, steps in _gather((notice, outcome) for outcome in outcomes for notice in outcome.notices).items():
+        print(f"Note, {steps}: {notice}", file=sys.stderr)
+    for notice in others:
+        print(f"Note: {notice}", file=sys.stderr)
+
+
+def failures_text(outcomes: Iterable[Outcome]) -> str:
+    """One message for each cause, however many steps it stopped."""
+    failures = _gather((outcome.reason, outcome) for outcome in outcomes if outcome.state == "failed")
+    return "\n".join(
+        f"{steps} failed, and nothing was published for it:\n{textwrap.indent(reason, '  ')}"
+        for reason, steps in failures.items()
+    )
+
+
+def _gather(pairs: Iterable[tuple[str, Outcome]]) -> dict[str, str]:
+    """For each text, the steps that have it."""
+    steps: dict[str, list[str]] = {}
+    for text, outcome in pairs:
+        steps.setdefault(text, []).append(f"{outcome.stage} {outcome.period}")
+    return {text: first + (f" (and {len(rest)} more)" if rest else "") for text, (first, *rest) in steps.items()}

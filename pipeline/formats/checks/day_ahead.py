@@ -1,0 +1,61 @@
+"""Checks on a day-ahead market's files."""
+
+import pandas as pd
+
+from pipeline.formats.checks.common import check_elements
+from pipeline.formats.sheet import Sheet
+from pipeline.network.definition import Network
+
+_HOURS_NAMED = 6
+
+
+def check_in_day(sheet: Sheet, hours: pd.DatetimeIndex) -> None:
+    """Every time that is given must start one of the day's hours."""
+    times = sheet.rows["interval_start"]
+    sheet.refuse(
+        times.notna() & ~times.isin(hours),
+        "interval_start",
+        lambda row: f"{row.interval_start.isoformat()} does not start an hour of {hours[0]:%Y-%m-%d}.",
+        f"The day's hours start from {hours[0].isoformat()} to {hours[-1].isoformat()}. "
+        "Check the offset and market.timezone, or move the row to its own day.",
+    )
+
+
+def check_every_hour(sheet: Sheet, hours: pd.DatetimeIndex) -> None:
+    times = sheet.with_rejected("interval_start")["interval_start"]
+    missing = hours[~hours.isin(times.dropna().unique())]
+    unreadable = times.empty and sheet.faults
+    if len(missing) and not unreadable:
+        sheet.fault(
+            f"missing hour{'s' * (len(missing) > 1)}: no row for {name_hours(missing)}.",
+            f"Add the rows. This day has {len(hours)} hours, and a missing one is never read as zero.",
+            column="interval_start",
+        )
+
+
+def check_prices(sheet: Sheet) -> None:
+    sheet.refuse(
+        sheet.rows["lmp"].isna() & sheet.rows["mcc"].isna(),
+        "mcc",
+        lambda row: f"node {row.node!r} has neither an lmp nor an mcc.",
+        "Give one of them, or remove the row.",
+    )
+
+
+def check_constraints(sheet: Sheet, network: Network) -> None:
+    """For shift factors to be computed, the network must know each element and contingency."""
+    check_elements(sheet, network)
+    remedy = (
+        "List it in contingencies.csv, name the lost branch as FROM-TO-CIRCUIT, or leave it blank for the base case."
+    )
+    sheet.known("contingency", network.contingency_names, "contingency", remedy)
+
+
+def check_generators(sheet: Sheet, network: Network) -> None:
+    remedy = "Name a generator of the network as BUS-ID, counting from 1 on each bus."
+    sheet.known("generator", network.grid.generators.ids, "generator", remedy)
+
+
+def name_hours(hours: pd.DatetimeIndex) -> str:
+    named = ", ".join(hour.isoformat() for hour in hours[:_HOURS_NAMED])
+    return named if len(hours) <= _HOURS_NAMED else f"{named} and {len(hours) - _HOURS_NAMED} more"

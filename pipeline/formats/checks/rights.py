@@ -1,0 +1,153 @@
+"""Checks on holdings, and on requests for rights."""
+
+from dataclasses import replace
+from datetime import date
+
+import pandas as pd
+
+from pipeline import tolerances
+from pipeline.formats.checks.common import check_accounts, check_curve, check_nodes
+from pipeline.formats.sheet import Sheet
+from pipeline.markets.designs import DESIGNS
+from pipeline.markets.products import ON_ONE_CONTINGENCY
+from pipeline.network.definition import Network
+from pipeline.rights import holdings as register
+from pipeline.settings.market import Design
+from pipeline.time_of_use import TIMES_OF_USE
+
+
+def check_holdings(sheet: Sheet, network: Network | None, first: date, last: date) -> None:
+    """Only the rights that touch these days need fit the network."""
+    rows = sheet.rows
+    check_accounts(sheet, "holder")
+    sheet.refuse(
+        rows["end"] < rows["start"],
+        "end",
+        lambda row: f"{row.crr_id!r} ends on {row.end:%Y-%m-%d}, before it starts.",
+        "Give the right's last day.",
+    )
+    repeated = replace(sheet, rows=rows[rows["crr_id"].duplicated(keep=False)])
+    check_point_to_point(repeated, "crr_id")
+    repeated.constant_within("crr_id", ["product", "contingency"], "Give each right its own crr_id.")
+    _check_overlaps(repeated)
+    in_term = (rows["start"] <= pd.Timestamp(last)) & (rows["end"] >= pd.Timestamp(first))
+    check_paths(replace(sheet, rows=rows[in_term]), network)
+
+
+def check_bids(sheet: Sheet, network: Network, design: Design) -> None:
+    rows = sheet.rows
+    check_accounts(sheet, "bidder")
+    check_point_to_point(sheet, "bid_id")
+    same = ["bidder", "tou", "side", "crr_id", "product", "contingency"]
+    sheet.constant_within("bid_id", same, "The steps of one bid differ only in mw and price. Use another bid_id.")
+    check_paths(sheet, network)
+    selling = rows["side"] == "sell"
+    remedy = "A buyer's price may not rise with MW, nor a seller's fall. mw is the step's cumulative upper end."
+    check_curve(sheet, ["bid_id"], selling, "the price of bid", remedy)
+    check_products(replace(sheet, rows=rows[~selling]), design)
+    sheet.refuse(
+        selling != (rows["crr_id"] != ""),
+        "crr_id",
+        lambda row: f"bid {row.bid_id!r} " + ("buys, but names a right." if row.crr_id else "names no right to sell."),
+        "A sale has side `sell` and the crr_id of a right that the seller holds. A purchase has no crr_id.",
+    )
+
+
+def check_sales(sheet: Sheet, held: pd.DataFrame, first: date, last: date, design: Design) -> None:
+    """A seller must hold, on every day of the term, all that it offers."""
+    rows = sheet.rows
+    sales = rows[(rows["side"] == "sell") & (rows["crr_id"] != "")].drop_duplicates("bid_id", keep="last")
+    if sales.empty:
+        return
+    sales = sales.assign(holder=sales["bidder"])
+    sales["held_mw"] = register.held_throughout(held, sales, first, last)
+    sales["offered_mw"] = sales.groupby(["crr_id", "holder", "tou"])["mw"].transform("sum")
+    sheet.refuse_rows(
+        sales[sales["offered_mw"] > sales["held_mw"] + tolerances.SOLVER_NOISE_MW],
+        "mw",
+        lambda row: (
+            f"{row.holder!r} offers {row.offered_mw:g} MW of {row.crr_id!r} in all, "
+            f"but holds {row.held_mw:g} MW of it in {row.tou} hours from {first} to {last}."
+        ),
+        "Offer no more than is held on every day of the term.",
+    )
+    rights = held.drop_duplicates("crr_id").set_index("crr_id")[["source", "sink", "product"]].add_prefix("held_")
+    sales = sales.join(rights, on="crr_id", how="inner")
+    sheet.refuse_rows(
+        sales[(sales["source"] != sales["held_source"]) | (sales["sink"] != sales["held_sink"])],
+        "source",
+        lambda row: f"{row.crr_id!r} runs from {row.held_source!r} to {row.held_sink!r}.",
+        "Give the source and sink of the right that is sold.",
+    )
+    if DESIGNS[design].hedge:
+        sheet.refuse_rows(
+            sales[sales["held_product"].isin(ON_ONE_CONTINGENCY)],
+            "crr_id",
+            lambda row: f"{row.crr_id!r} is a {row.held_product}, which the design {design!r} gives no price.",
+            "Sell it under ccrr_bid or split_bid, or by a secondary trade.",
+        )
+
+
+def check_point_to_point(sheet: Sheet, name: str) -> None:
+    remedy = f"Multi-point rights are not supported. Give each source and sink its own {name}."
+    sheet.constant_within(name, ["source", "sink"], remedy)
+
+
+def check_products(sheet: Sheet, design: Design) -> None:
+    allowed = DESIGNS[design].requestable
+    sheet.refuse(
+        ~sheet.rows["product"].isin(allowed),
+        "product",
+        lambda row: f"a {row.product} cannot be requested under the design {design!r}.",
+        f"Ask for {' or '.join(allowed)}, or change auction.corrective.",
+    )
+
+
+def check_paths(sheet: Sheet, network: Network | None) -> None:
+    """Rights or requests: obligations between two known nodes of one island."""
+    rows = sheet.rows
+    sheet.refuse(
+        ~rows["hedge_type"].str.lower().isin(("", "obligation", "obl")),
+        "hedge_type",
+        lambda row: f"{row.hedge_type!r} rights are not supported.",
+        "Rights are point-to-point obligations. Remove options from the file.",
+    )
+    sheet.refuse(
+        rows["source"] == rows["sink"],
+        "sink",
+        lambda row: f"source and sink are both {row.sink!r}.",
+        "Give two different nodes.",
+    )
+    sheet.refuse(
+        rows["product"].isin(ON_ONE_CONTINGENCY) != (rows["contingency"] != ""),
+        "contingency",
+        lambda row: f"a {row.product} {'takes no' if row.contingency else 'needs a'} contingency.",
+        "A crr_kc or ccrr names one corrective contingency. Other products name none.",
+    )
+    if network is None:
+        return
+    corrective = [name for name, case in network.contingencies.items() if case.corrective]
+    remedy = "Name a contingency whose mode in contingencies.csv is `corrective`."
+    sheet.known("contingency", corrective, "corrective contingency", remedy)
+    nodes = network.nodes.ids
+    for end in ("source", "sink"):
+        check_nodes(sheet, end, nodes)
+    known = rows[rows["source"].isin(nodes) & rows["sink"].isin(nodes)]
+    sheet.refuse_rows(
+        known[network.crosses_islands(known["source"], known["sink"])],
+        "sink",
+        lambda row: f"{row.source!r} and {row.sink!r} are in different islands.",
+        "No flow can pass between islands. Choose two nodes that the network joins.",
+    )
+
+
+def _check_overlaps(sheet: Sheet) -> None:
+    for tou in TIMES_OF_USE:
+        rows = register.covering(sheet.rows, tou).sort_values(["crr_id", "start", "row"])
+        before = rows.groupby("crr_id")[["end", "row"]].shift()
+        sheet.refuse_rows(
+            rows.assign(other=before["row"])[rows["start"] <= before["end"]],
+            "crr_id",
+            lambda row: f"duplicate right: {row.crr_id!r} covers some of the same hours in row {row.other:.0f}.",
+            "Remove one of the rows, or give each its own crr_id.",
+        )

@@ -1,0 +1,73 @@
+"""Clears bids in one time of use, and states the results in the bidders' own terms.
+
+Selling a right is buying its reverse at the opposite price, so a sale enters the optimiser that way and is turned back
+afterwards.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pipeline.markets.designs import Clearing, clear
+from pipeline.markets.objectives import most_value
+from pipeline.markets.release import Release
+from pipeline.settings.market import Design
+
+
+@dataclass(frozen=True, eq=False)
+class Auction:
+    awards: pd.DataFrame
+    steps: pd.DataFrame
+    constraints: pd.DataFrame
+    prices: pd.DataFrame
+    loadings: pd.DataFrame
+
+
+def run_auction(release: Release, bids: pd.DataFrame, design: Design) -> Auction:
+    """Bids have a row a step: `request_id`, `holder`, a path, `side`, `crr_id`, `price` and cumulative `mw`."""
+    bids = bids.sort_values(["request_id", "mw"], ignore_index=True)
+    width = bids["mw"] - bids.groupby("request_id")["mw"].shift(fill_value=0)
+    steps = _turn_sales(bids.assign(to_mw=bids["mw"], mw=width, bid_price=bids["price"]))
+    clearing = clear(release, steps, most_value, design)
+
+    nodes = release.model.network.nodes.ids
+    prices = [
+        pd.DataFrame({"contingency": scope, "node": nodes, "price": values})
+        for scope, values in clearing.first.node_prices.items()
+    ]
+    return Auction(
+        _turn_sales(awards_of(clearing, bids)),
+        clearing.steps.rename(columns={"mw": "width_mw"}),
+        binding_limits(clearing),
+        pd.concat(prices, ignore_index=True),
+        clearing.loadings.rename(columns={"side": "direction"}),
+    )
+
+
+def awards_of(clearing: Clearing, requests: pd.DataFrame) -> pd.DataFrame:
+    """Each award with its request's `holder`, `side`, `crr_id` and size. A right issued beside a request is a buy."""
+    whole = requests.drop_duplicates("request_id", keep="last").set_index("request_id")
+    asked = whole[["holder", "side", "crr_id", "mw"]].rename(columns={"mw": "requested_mw"})
+    awards = clearing.awards.rename(columns={"mw": "awarded_mw"}).join(asked, on="request_id")
+    extra = awards["extra"]
+    return awards.assign(side=awards["side"].mask(extra, "buy"), requested_mw=awards["requested_mw"].mask(extra))
+
+
+def binding_limits(clearing: Clearing) -> pd.DataFrame:
+    """With flows and shadow prices signed in each element's own direction."""
+    limits = clearing.first.limits.sort_values(["element", "contingency", "side"])
+    return limits.assign(
+        flow_mw=limits["side"] * (limits["standing_mw"] + limits["flow_mw"]),
+        limit_mw=np.maximum(limits["limit_mw"], limits["standing_mw"]),
+        shadow_price=limits["side"] * limits["price"],
+    )
+
+
+def _turn_sales(rows: pd.DataFrame) -> pd.DataFrame:
+    sale = rows["side"] == "sell"
+    return rows.assign(
+        source=rows["source"].mask(sale, rows["sink"]),
+        sink=rows["sink"].mask(sale, rows["source"]),
+        price=rows["price"].mask(sale, -rows["price"]),
+    )

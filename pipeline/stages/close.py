@@ -1,0 +1,48 @@
+"""Closes a month: charges for the auction, and clears the balancing account to measured demand."""
+
+import pandas as pd
+
+from pipeline.formats.inbox import Inbox
+from pipeline.periods import days_of
+from pipeline.settlement import ledger
+from pipeline.stages.job import Job
+from pipeline.stages.stage import Needs, Output, Stage
+from pipeline.warehouse.database import statement
+from pipeline.warehouse.manifest import Step
+from pipeline.warehouse.store import Warehouse
+
+
+def needs(_: Inbox, warehouse: Warehouse, month: str) -> Needs:
+    days = days_of(month)
+    earlier = [Step("close", period) for period in warehouse.periods("close") if period < month]
+    return Needs(
+        after=[Step("auction", month), *(Step("settle", day) for day in days)],
+        uses=[*(Step("ingest", day) for day in days), *[step for step in earlier if warehouse.current(step)][-1:]],
+    )
+
+
+def compute(job: Job) -> Output:
+    awards = job.query(statement("stages/auction_charges"))
+    auction = ledger.by_right(awards, "auction", awards["amount_usd"])
+    parts = {
+        "opening": int(job.read("balancing_account")["closing_cents"].sum()),
+        "days": int(job.query(statement("stages/balance_of_days"), month=job.period)["balance_cents"].item()),
+        "auction": -ledger.total([auction]),
+        "adjustments": 0,
+    }
+    demand = job.read("demand").groupby("participant")["mwh"].sum()
+    shares = ledger.by_demand(sum(parts.values()), demand)
+    parts["cleared"] = -ledger.total([shares])
+    parts["closing"] = sum(parts.values())
+
+    account = pd.DataFrame([{f"{name}_cents": cents for name, cents in parts.items()}])
+    carried = ["The month has no measured demand, so the balancing account carries forward."] if shares.empty else []
+    figures = {"auction_usd": parts["auction"], "to_demand_usd": -parts["cleared"], "carried_usd": parts["closing"]}
+    return Output(
+        {"ledger": ledger.balanced([auction, shares]), "balancing_account": account},
+        {name: cents / 100 for name, cents in figures.items()},
+        carried,
+    )
+
+
+STAGE = Stage("close", "Charge for the auction and clear the month's balancing account.", needs, compute)

@@ -1,0 +1,140 @@
+"""Runs a stage's Great Expectations suites on its draft.
+
+The suite `expectations/<stage>/<name>.json` judges the result of `sql/checks/<stage>/<name>.sql` or, where there is no
+such query, the table of that name. A query sees the draft's tables and evidence, and the upstream tables that these do
+not hide; `upstream.<table>` is always the upstream one. Suites and queries may use any setting as `section_key`.
+"""
+
+import json
+import logging
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pipeline import bundled
+from pipeline.settings import Settings
+from pipeline.warehouse import database
+from pipeline.warehouse.schema import Table
+from pipeline.warehouse.store import Draft
+from pipeline.warehouse.tables import TABLES
+
+SHOWN_ROWS = 10
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One expectation's result."""
+
+    suite: str
+    expectation: str
+    success: bool
+    checked_rows: int
+    failed_rows: int
+    offending: pd.DataFrame
+    remedy: str
+
+    def __str__(self) -> str:
+        rows = self.offending.to_string(index=False, float_format="{:.6g}".format, na_rep="missing")
+        return "\n".join(
+            [
+                f"Expectation failed in suite {self.suite}: {self.expectation}",
+                f"  {self.failed_rows:,} of {self.checked_rows:,} rows offend:",
+                *(f"    {line}" for line in rows.splitlines()),
+                f"  Remedy: {self.remedy}",
+            ]
+        )
+
+
+def run_gate(draft: Draft, upstream: database.Files, settings: Settings) -> list[Finding]:
+    stage, names = draft.manifest.stage, list(draft.manifest.tables)
+    own = {name: [draft.files[name]] if name in draft.files else [] for name in names}
+    available = {
+        **database.definitions({**upstream, **own}),
+        **{f"upstream.{name}": database.scan(table, upstream.get(name, ())) for name, table in TABLES.items()},
+        **{name: f"FROM read_parquet({database.path_list([path])})" for name, path in draft.evidence.items()},
+    }
+    values = {name.replace(".", "_"): value for name, value in settings.select(*Settings.model_fields).items()}
+    values["period"] = draft.manifest.period
+    checks = {bundled.EXPECTATIONS / "shape.json": " UNION ALL ".join(_shape(TABLES[name]) for name in names)}
+    checks |= {suite: _query(stage, suite.stem) for suite in sorted((bundled.EXPECTATIONS / stage).glob("*.json"))}
+
+    findings: list[Finding] = []
+    with database.connect(settings.market.timezone) as connection:
+        for suite, query in checks.items():
+            database.define(connection, available, database.words(query))
+            parameters = {name: values[name] for name in re.findall(r"\$([a-z_]+)", query)}
+            rows = database.frame(connection, query, parameters)
+            findings += validate(suite, rows, values)
+    return findings
+
+
+def validate(path: Path, rows: pd.DataFrame, parameters: Mapping[str, Any]) -> Iterator[Finding]:
+    """Great Expectations lets a missing value pass. Here it fails, because a missing residual proves nothing."""
+    suite = _suite(path)
+    batch = _batches().get_batch({"dataframe": rows})
+    detail = {"result_format": "SUMMARY", "partial_unexpected_count": SHOWN_ROWS}
+    for result in batch.validate(suite, expectation_parameters=dict(parameters), result_format=detail).results:
+        config, counts = result.expectation_config, result.result
+        if "element_count" not in counts:
+            raise RuntimeError(f"{path.name}: {config.type} could not be evaluated: {result.exception_info}")
+        columns = [config.kwargs[key] for key in ("column", "column_A", "column_B") if key in config.kwargs]
+        missing = rows.index[rows[columns].isna().any(axis=1)]
+        offending = missing.union(counts.get("partial_unexpected_index_list") or [])
+        failed = max(len(offending), counts["unexpected_count"])
+        yield Finding(
+            suite.name,
+            f"{config.description} ({config.type})",
+            bool(result.success) and not failed,
+            len(rows),
+            failed,
+            rows.loc[offending[:SHOWN_ROWS]],
+            config.meta["remedy"],
+        )
+
+
+def _query(stage: str, name: str) -> str:
+    check = f"checks/{stage}/{name}"
+    return database.statement(check) if (bundled.SQL / f"{check}.sql").exists() else f"FROM {name}"
+
+
+def _shape(table: Table) -> str:
+    """One row that counts a table's repeated keys, and its values that are missing or not finite."""
+    key = ", ".join(f'"{name}"' for name in table.key)
+    gaps = [f'"{field.name}" IS NULL' for field in table.columns if not field.nullable]
+    gaps += [f'NOT isfinite("{field.name}")' for field in table.columns if field.kind == "number"]
+    return f"""
+        SELECT '{table.name}' AS table_name, *
+        FROM (
+            SELECT count(*) AS repeated_keys, min(repeated) AS first_repeated_key
+            FROM (SELECT concat_ws(', ', {key}) AS repeated FROM {table.name} GROUP BY {key} HAVING count(*) > 1)
+        ), (SELECT count(*) AS incomplete_rows FROM {table.name} WHERE {" OR ".join(gaps)})"""
+
+
+@cache
+def _suite(path: Path) -> Any:
+    _batches()
+    from great_expectations import ExpectationSuite
+
+    return ExpectationSuite(**json.loads(path.read_bytes()))
+
+
+@cache
+def _batches() -> Any:
+    """Great Expectations takes seconds to import, so only a gate that really runs does so."""
+    import great_expectations as gx
+    from great_expectations.data_context.types import base
+
+    logging.getLogger("great_expectations").setLevel(logging.WARNING)
+    config = base.DataContextConfig(
+        store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+        analytics_enabled=False,
+        progress_bars=base.ProgressBarsConfig(globally=False),
+    )
+    context = gx.get_context(project_config=config, mode="ephemeral")
+    asset = context.data_sources.add_pandas("draft").add_dataframe_asset("rows")
+    return asset.add_batch_definition_whole_dataframe("whole")

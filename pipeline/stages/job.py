@@ -1,0 +1,76 @@
+"""What a stage computes from: its files, its settings and the published versions that it follows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+import duckdb
+import pandas as pd
+
+from pipeline.arrays import Mapper, serial
+from pipeline.formats.inputs import TABLES
+from pipeline.formats.sheet import Sheet, raise_faults
+from pipeline.formats.source import Source
+from pipeline.formats.table import empty_sheet, read_table
+from pipeline.periods import days_of
+from pipeline.settings import Settings
+from pipeline.time_of_use import hours_of
+from pipeline.warehouse import database
+from pipeline.warehouse.manifest import Step
+from pipeline.warehouse.store import Version
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    period: str
+    settings: Settings
+    sources: Mapping[str, Source]
+    """By role."""
+    upstream: Mapping[Step, Version] = field(default_factory=dict)
+    mapper: Mapper = serial
+    sheets: dict[str, Sheet] = field(default_factory=dict)
+    """Those opened so far. Their faults are reported together, whatever stops the stage."""
+
+    @cached_property
+    def hours(self) -> pd.DatetimeIndex:
+        return hours_of(self.period, self.settings.market)
+
+    @property
+    def term(self) -> tuple[date, date]:
+        """The period's first and last day."""
+        days = days_of(self.period)
+        return date.fromisoformat(days[0]), date.fromisoformat(days[-1])
+
+    def has(self, role: str) -> bool:
+        return role in self.sources
+
+    def sheet(self, role: str) -> Sheet:
+        """The file with this role, or an empty sheet if there is none."""
+        if role not in self.sheets:
+            scope, name = role.split("/")
+            table, source = TABLES[scope][name], self.sources.get(role)
+            self.sheets[role] = (
+                read_table(source, table, self.settings) if source else empty_sheet(table, self.settings)
+            )
+        return self.sheets[role]
+
+    def raise_faults(self) -> None:
+        raise_faults(*self.sheets.values())
+
+    def read(self, table: str) -> pd.DataFrame:
+        """A table, from every upstream version that has it, in the order that it was published in."""
+        return self.query(f"FROM {table}")
+
+    def query(self, sql: str, **parameters: object) -> pd.DataFrame:
+        """A query over the upstream versions."""
+        database.define(self._connection, self._definitions, database.words(sql))
+        return database.frame(self._connection, sql, parameters)
+
+    @cached_property
+    def _definitions(self) -> dict[str, str]:
+        return database.definitions(database.files_of(self.upstream.values()))
+
+    @cached_property
+    def _connection(self) -> duckdb.DuckDBPyConnection:
+        return database.connect(self.settings.market.timezone)

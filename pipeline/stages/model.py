@@ -1,0 +1,94 @@
+"""Models the month: its outages, its limits, and the rights already held."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import Waiting
+from pipeline.formats.checks.rights import check_holdings
+from pipeline.formats.inbox import MONTHS, REFERENCE, Inbox, Listing
+from pipeline.network.security import SecurityModel
+from pipeline.rights import holdings as register
+from pipeline.stages import month_network
+from pipeline.stages.job import Job
+from pipeline.stages.stage import Needs, Output, Stage
+from pipeline.warehouse.store import Warehouse
+
+
+def month_listing(inbox: Inbox, month: str) -> Listing:
+    listing = inbox.month(month)
+    if not listing.exists:
+        raise Waiting(f"the month has no files; put them in {MONTHS}/{month}/ or {REFERENCE}/")
+    return listing
+
+
+def needs(inbox: Inbox, _: Warehouse, month: str) -> Needs:
+    return Needs(month_listing(inbox, month), (*month_network.ROLES, "month/holdings"), month_network.MODEL_SETTINGS)
+
+
+def compute(job: Job) -> Output:
+    sheet, _ = job.sheet("month/holdings"), job.sheet("month/outages")
+    network = month_network.network_of(job)
+    check_holdings(sheet, network, *job.term)
+    judged = month_network.judged_outages(job, network)
+    job.raise_faults()
+
+    held = register.during(register.issue(sheet.rows, sheet.rows["start"], sheet.rows["end"]), *job.term)
+    outages = judged.rename(columns={"start": "start_time", "end": "end_time"}).assign(modelled=judged["reason"] == "")
+    tables = {"opening_holdings": held, "model_outages": outages}
+    if network is None:
+        notice = "The month has no network, so the rights held are not tested for feasibility."
+        return Output(tables, {"rights_held": len(held)}, [notice], {"network_nodes": _nodes([])})
+
+    model = month_network.security_model(job, network, judged)
+    widened = pd.concat(
+        release.widened().assign(tou=tou)
+        for tou, release in month_network.releases(job, model, held, *job.term).items()
+    )
+    exclusions = _exclusions(model, judged)
+    tables |= {
+        "model_limits": _limits(model),
+        "model_exclusions": exclusions,
+        "widened_limits": widened.rename(columns={"side": "direction", "standing_mw": "widened_mw"}),
+    }
+    figures = {
+        "buses": len(network.grid.buses.ids),
+        "contingencies": len(model.cases) - 1,
+        "rights_held": len(held),
+        "left_out": len(exclusions),
+        "limits_widened": len(widened),
+    }
+    return Output(tables, figures, evidence={"network_nodes": _nodes(network.nodes.ids)})
+
+
+def _limits(model: SecurityModel) -> pd.DataFrame:
+    limits = pd.DataFrame(
+        {
+            "element": model.network.elements.ids,
+            "normal_mw": model.limits.normal,
+            "emergency_mw": model.limits.emergency,
+        }
+    )
+    return limits.iloc[model.monitored].replace(np.inf, np.nan)
+
+
+def _exclusions(model: SecurityModel, judged: pd.DataFrame) -> pd.DataFrame:
+    buses, topology = model.network.grid.buses.ids, model.topology
+    rows = [
+        *(
+            ("outage", row.element, f"from {row.start.isoformat()} to {row.end.isoformat()}: {row.reason}")
+            for row in judged[judged["reason"] != ""].itertuples()
+        ),
+        *(("contingency", name, reason) for name, reason in model.left_out.items()),
+        *(
+            ("node", buses[bus], f"an outage cuts it off, so it takes the factors of bus {buses[topology.proxy[bus]]}")
+            for bus in np.flatnonzero(~topology.connected)
+        ),
+    ]
+    return pd.DataFrame(rows, columns=["kind", "name", "reason"], dtype="str").drop_duplicates()
+
+
+def _nodes(ids: pd.Index | list[str]) -> pd.DataFrame:
+    return pd.DataFrame({"node": ids}, dtype="str")
+
+
+STAGE = Stage("model", "Model the month's network and the rights already held.", needs, compute)
