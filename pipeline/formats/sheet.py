@@ -32,6 +32,8 @@ class Sheet:
         self.refuse_rows(self.rows.loc[where], column, problem, remedy)
 
     def refuse_rows(self, rows: pd.DataFrame, column: str | None, problem: Callable[[Any], str], remedy: str) -> None:
+        if rows.empty:
+            return
         for row in rows.nsmallest(FAULTS_OF_A_KIND, "row").itertuples():
             self.fault(problem(row), remedy, int(row.row), column)
         if len(rows) > FAULTS_OF_A_KIND:
@@ -41,6 +43,8 @@ class Sheet:
         """Refuses each name that is not blank and not valid: once, at its first row."""
         names = self.with_rejected(column, "row").dropna()
         unknown = names[~names[column].isin(valid) & (names[column] != "")]
+        if unknown.empty:
+            return
         firsts = unknown.groupby(column, as_index=False).agg(row=("row", "min"), uses=("row", "size"))
         suggested = set(firsts.nsmallest(_SUGGESTIONS, "row")[column])
 

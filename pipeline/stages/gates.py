@@ -5,6 +5,8 @@ such query, the table of that name. A query sees the draft's tables and evidence
 not hide; `upstream.<table>` is always the upstream one. Suites and queries may use any setting as `section_key`.
 """
 
+import gc
+import hashlib
 import json
 import logging
 import re
@@ -24,6 +26,8 @@ from pipeline.warehouse.store import Draft
 from pipeline.warehouse.tables import TABLES
 
 SHOWN_ROWS = 10
+
+_passed: set[tuple[str, bytes]] = set()
 
 
 @dataclass(frozen=True)
@@ -76,25 +80,47 @@ def run_gate(draft: Draft, upstream: database.Files, settings: Settings) -> list
 def validate(path: Path, rows: pd.DataFrame, parameters: Mapping[str, Any]) -> Iterator[Finding]:
     """Great Expectations lets a missing value pass. Here it fails, because a missing residual proves nothing."""
     suite = _suite(path)
-    batch = _batches().get_batch({"dataframe": rows})
-    detail = {"result_format": "SUMMARY", "partial_unexpected_count": SHOWN_ROWS}
-    for result in batch.validate(suite, expectation_parameters=dict(parameters), result_format=detail).results:
-        config, counts = result.expectation_config, result.result
-        if "element_count" not in counts:
-            raise RuntimeError(f"{path.name}: {config.type} could not be evaluated: {result.exception_info}")
-        columns = [config.kwargs[key] for key in ("column", "column_A", "column_B") if key in config.kwargs]
-        missing = rows.index[rows[columns].isna().any(axis=1)]
-        offending = missing.union(counts.get("partial_unexpected_index_list") or [])
-        failed = max(len(offending), counts["unexpected_count"])
+    for expectation in suite["expectations"]:
+        arguments = expectation["kwargs"]
+        judged = rows[[arguments[key] for key in ("column", "column_A", "column_B") if key in arguments]]
+        success, count, examples = _judge(expectation, judged, parameters)
+        missing = rows.index[judged.isna().any(axis=1)]
+        offending = missing.union(examples)[:SHOWN_ROWS]
         yield Finding(
-            suite.name,
-            f"{config.description} ({config.type})",
-            bool(result.success) and not failed,
+            suite["name"],
+            f"{expectation['description']} ({expectation['type']})",
+            success and missing.empty,
             len(rows),
-            failed,
-            rows.loc[offending[:SHOWN_ROWS]],
-            config.meta["remedy"],
+            count + len(missing),
+            rows.loc[offending],
+            expectation["meta"]["remedy"],
         )
+
+
+def _judge(expectation: dict, values: pd.DataFrame, parameters: Mapping[str, Any]) -> tuple[bool, int, list[int]]:
+    """Whether it holds, how many rows offend, and the first of them.
+
+    Many checks give the same values every day, such as a total of zero. A pass on identical values is remembered.
+    """
+    digest = hashlib.sha256(pd.util.hash_pandas_object(values, index=False).to_numpy().tobytes()).digest()
+    stated = json.dumps(expectation)
+    key = json.dumps([stated, {name: value for name, value in parameters.items() if f'"{name}"' in stated}]), digest
+    if key in _passed:
+        return True, 0, []
+    batch = _batches().get_batch({"dataframe": values})
+    from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
+
+    def result(**detail: object) -> Any:
+        check = ExpectationConfiguration(**json.loads(stated)).to_domain_obj()
+        return batch.validate(check, expectation_parameters=dict(parameters), result_format=detail)
+
+    if result(result_format="BOOLEAN_ONLY").success:
+        _passed.add(key)
+        return True, 0, []
+    failure = result(result_format="SUMMARY", partial_unexpected_count=SHOWN_ROWS)
+    if "unexpected_count" not in failure.result:
+        raise RuntimeError(f"{expectation['description']!r} could not be evaluated: {failure.exception_info}")
+    return False, failure.result["unexpected_count"], failure.result["partial_unexpected_index_list"]
 
 
 def _query(stage: str, name: str) -> str:
@@ -116,18 +142,21 @@ def _shape(table: Table) -> str:
 
 
 @cache
-def _suite(path: Path) -> Any:
-    _batches()
-    from great_expectations import ExpectationSuite
-
-    return ExpectationSuite(**json.loads(path.read_bytes()))
+def _suite(path: Path) -> dict[str, Any]:
+    return json.loads(path.read_bytes())
 
 
 @cache
 def _batches() -> Any:
     """Great Expectations takes seconds to import, so only a gate that really runs does so."""
-    import great_expectations as gx
-    from great_expectations.data_context.types import base
+    # It makes a great many objects that live for ever. Keeping the collector off them saves a quarter of that time.
+    gc.disable()
+    try:
+        import great_expectations as gx
+        from great_expectations.data_context.types import base
+    finally:
+        gc.freeze()
+        gc.enable()
 
     logging.getLogger("great_expectations").setLevel(logging.WARNING)
     config = base.DataContextConfig(
