@@ -12,6 +12,7 @@ __all__ = [
     "InputError",
     "Outcome",
     "Waiting",
+    "allocate",
     "auction",
     "close",
     "connect",

@@ -33,6 +33,11 @@ def model(home: Home, month: str, *, force: bool = False) -> Outcome:
     return run_step(Path(home), Step("model", as_month(month)), force=force)
 
 
+def allocate(home: Home, month: str, *, force: bool = False) -> Outcome:
+    """Allocates the month's capacity to nominations. Without any, it is skipped."""
+    return run_step(Path(home), Step("allocate", as_month(month)), force=force)
+
+
 def auction(home: Home, month: str, *, force: bool = False) -> Outcome:
     """Clears the month's auction and publishes its holdings."""
     return run_step(Path(home), Step("auction", as_month(month)), force=force)

@@ -1,30 +1,19 @@
-"""Clears bids in one time of use, and states the results in the bidders' own terms.
+"""Clears bids or nominations in one time of use, and states the results as published tables, by name.
 
 Selling a right is buying its reverse at the opposite price, so a sale enters the optimiser that way and is turned back
 afterwards.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from pipeline.markets.designs import Clearing, clear
-from pipeline.markets.objectives import most_value
+from pipeline.markets.objectives import Objective, most_value
 from pipeline.markets.release import Release
 from pipeline.settings.market import Design
 
 
-@dataclass(frozen=True, eq=False)
-class Auction:
-    awards: pd.DataFrame
-    steps: pd.DataFrame
-    constraints: pd.DataFrame
-    prices: pd.DataFrame
-    loadings: pd.DataFrame
-
-
-def run_auction(release: Release, bids: pd.DataFrame, design: Design) -> Auction:
+def run_auction(release: Release, bids: pd.DataFrame, design: Design) -> dict[str, pd.DataFrame]:
     """Bids have a row a step: `request_id`, `holder`, a path, `side`, `crr_id`, `price` and cumulative `mw`."""
     bids = bids.sort_values(["request_id", "mw"], ignore_index=True)
     width = bids["mw"] - bids.groupby("request_id")["mw"].shift(fill_value=0)
@@ -36,13 +25,24 @@ def run_auction(release: Release, bids: pd.DataFrame, design: Design) -> Auction
         pd.DataFrame({"contingency": scope, "node": nodes, "price": values})
         for scope, values in clearing.first.node_prices.items()
     ]
-    return Auction(
-        _turn_sales(awards_of(clearing, bids)),
-        clearing.steps.rename(columns={"mw": "width_mw"}),
-        binding_limits(clearing),
-        pd.concat(prices, ignore_index=True),
-        clearing.loadings.rename(columns={"side": "direction"}),
-    )
+    return {
+        "awards": _turn_sales(awards_of(clearing, bids)),
+        "auction_steps": clearing.steps.rename(columns={"mw": "width_mw"}),
+        "auction_constraints": binding_limits(clearing),
+        "auction_prices": pd.concat(prices, ignore_index=True),
+        "release_loadings": clearing.loadings.rename(columns={"side": "direction"}),
+    }
+
+
+def run_allocation(
+    release: Release, nominations: pd.DataFrame, objective: Objective, design: Design
+) -> dict[str, pd.DataFrame]:
+    """Nominations are as bids of one step, without a price."""
+    clearing = clear(release, nominations, objective, design)
+    return {
+        "awards": awards_of(clearing, nominations),
+        "release_loadings": clearing.loadings.rename(columns={"side": "direction"}),
+    }
 
 
 def awards_of(clearing: Clearing, requests: pd.DataFrame) -> pd.DataFrame:

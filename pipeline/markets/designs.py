@@ -16,7 +16,6 @@ from pipeline.markets.objectives import PATH, Fill, Objective, weighted_least_sq
 from pipeline.markets.products import PREVENTIVE, settles_in
 from pipeline.markets.release import Release, cut_down
 from pipeline.money import round_price
-from pipeline.network.definition import positions
 from pipeline.settings.market import Design
 
 Hedge = Callable[[Release, Objective, pd.DataFrame, pd.DataFrame, str], Floats]
@@ -96,7 +95,8 @@ def clear(release: Release, steps: pd.DataFrame, objective: Objective, design: D
     secured = release.scopes if rules.secure else [PREVENTIVE]
     first = objective(release, steps, [PREVENTIVE] if rules.hedge else secured)
     awards = steps.drop_duplicates("request_id")[["request_id", *PATH]].reset_index(drop=True)
-    awards = _award(awards, _by_request(steps, first.mw)).assign(price=_prices(release, awards, first), extra=False)
+    price = round_price(release.path_prices(awards, first.node_prices))
+    awards = _award(awards, _by_request(steps, first.mw)).assign(price=price, extra=False)
 
     extras = []
     for scope in corrective if rules.hedge else []:
@@ -115,14 +115,6 @@ def _by_request(steps: pd.DataFrame, mw: Floats) -> Floats:
 def _award(requests: pd.DataFrame, exact_mw: Floats) -> pd.DataFrame:
     mw = cut_down(exact_mw)
     return requests.assign(mw=mw, cut=np.abs(mw - exact_mw) > tolerances.SHIFT_FACTOR * np.maximum(mw, 1))
-
-
-def _prices(release: Release, awards: pd.DataFrame, fill: Fill) -> Floats:
-    source, sink = (positions(release.model.network.nodes.ids, awards[end]) for end in ("source", "sink"))
-    price = np.zeros(len(awards))
-    for scope, node_prices in fill.node_prices.items():
-        price += settles_in(awards, scope) * (node_prices[source] - node_prices[sink])
-    return round_price(price)
 
 
 def _difference(awards: pd.DataFrame, hedged: pd.DataFrame, scope: str) -> pd.DataFrame:

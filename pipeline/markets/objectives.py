@@ -4,7 +4,7 @@ A *step* is a row with a path and a product, its width `mw` and, in an auction, 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -57,13 +57,23 @@ def least_squares(release: Release, steps: pd.DataFrame, scopes: Sequence[str]) 
 
 
 def most_mw(release: Release, steps: pd.DataFrame, scopes: Sequence[str]) -> Fill:
-    """Maximise Σ awarded. Among the awards that do, weighted least squares shares ties pro rata."""
+    """Maximise Σ awarded. Among the awards that do, weighted least squares shares ties pro rata.
+
+    A MW is worth 1, so only paths that the shadow prices value at exactly 1 can differ between those awards.
+    """
     merged, spread = _merge(steps, PATH)
     nominated, layers = merged["mw"].to_numpy(), release.layers(merged, scopes)
     ones = np.ones(len(nominated))
     most = release.optimiser.solve(Program.boxed(-ones, 0 * ones, nominated), layers)
-    total = np.array([most.x.sum() - tolerances.SHADOW_PRICE])
-    as_much = _squares(nominated, 1 / nominated).with_rows(sparse.csr_array(ones[None, :]), total, total + np.inf)
+    cost = release.path_prices(merged, dict(zip(scopes, most.node_prices, strict=True)))
+    tied = np.abs(cost - 1) < tolerances.SHADOW_PRICE
+    if tied.sum() < 2:
+        return Fill(spread(most.x), _binding(most))
+    fair = replace(
+        _squares(nominated, 1 / nominated), lower=np.where(tied, 0, most.x), upper=np.where(tied, nominated, most.x)
+    )
+    total = np.array([most.x[tied].sum()])
+    as_much = fair.with_rows(sparse.csr_array(ones[None, :] * tied), total, total)
     return Fill(spread(release.optimiser.solve(as_much, layers, likely=most.limits).x), _binding(most))
 
 

@@ -1,6 +1,6 @@
 """The capacity on offer in one time of use: a secure network, less the rights already held."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from pipeline.arrays import Floats, slices
 from pipeline.markets.limits import LimitRows
 from pipeline.markets.optimiser import Layer, Optimiser
 from pipeline.markets.products import PREVENTIVE, settles_in
+from pipeline.network.definition import positions
 from pipeline.network.factors import BLOCK, point_factors
 from pipeline.network.screening import Find, Standing, scan
 from pipeline.network.security import SecurityModel
@@ -56,6 +57,12 @@ class Release:
 
     def layers(self, requests: pd.DataFrame, scopes: Sequence[str]) -> list[Layer]:
         return [Layer(self.standing(scope), self.injection(requests, scope)) for scope in scopes]
+
+    def path_prices(self, rights: pd.DataFrame, node_prices: Mapping[str, Floats]) -> Floats:
+        """Each right's source's price less its sink's, summed over the scopes that it settles in."""
+        source, sink = (positions(self.model.network.nodes.ids, rights[end]) for end in ("source", "sink"))
+        parts = (settles_in(rights, scope) * (prices[source] - prices[sink]) for scope, prices in node_prices.items())
+        return sum(parts, np.zeros(len(rights)))
 
     def limits_above(self, standing: Standing, new: Floats, excess_mw: float, find: Find = "distinct") -> LimitRows:
         found = scan(self.model, standing, new, above=excess_mw, find=find, mapper=self.optimiser.mapper)

@@ -1,26 +1,58 @@
 """Turns a release's awards into rights."""
 
-from datetime import date
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import pandas as pd
 
 from pipeline.errors import CrrError
 from pipeline.rights import holdings as register
+from pipeline.rights.journal import journal
+from pipeline.rights.terms import Term
+
+_MARKS = {"allocation": "-alloc-", "auction": "-"}
 
 
-def name_rights(awards: pd.DataFrame, prefix: str) -> pd.DataFrame:
-    """A new right is `<prefix>-<request>`, and one issued beside it adds its product. A sale keeps its id."""
-    names = prefix + "-" + awards["request_id"]
+@dataclass(frozen=True, eq=False)
+class Round:
+    """What one tier or one auction gave: its published tables by name, and its entries in the register."""
+
+    tables: dict[str, pd.DataFrame]
+    entries: pd.DataFrame
+
+
+def combine(rounds: Sequence[Round]) -> Round:
+    names = dict.fromkeys(name for each in rounds for name in each.tables)
+    tables = {
+        name: pd.concat([each.tables[name] for each in rounds if name in each.tables], ignore_index=True)
+        for name in names
+    }
+    return Round(tables, journal(each.entries for each in rounds))
+
+
+def name_rights(awards: pd.DataFrame, term: Term) -> pd.DataFrame:
+    """A new right is `<term>-<bid>` or `<term>-alloc-<nomination>`, and one issued beside it adds its product."""
+    names = term.name + awards["market"].map(_MARKS) + awards["request_id"]
     names = names.mask(awards["extra"], names + "-" + awards["product"] + "-" + awards["contingency"])
     return awards.assign(crr_id=names.mask(awards["side"] == "sell", awards["crr_id"]))
 
 
-def apply_awards(held: pd.DataFrame, awards: pd.DataFrame, first: date, last: date) -> pd.DataFrame:
-    """The register after a release for these days: less what was sold, plus what was bought."""
-    won = awards[awards["awarded_mw"] > 0].assign(
-        mw=lambda rows: rows["awarded_mw"], origin=lambda rows: rows["market"]
+def entries_of(awards: pd.DataFrame, held: pd.DataFrame, terms: Sequence[Term]) -> pd.DataFrame:
+    """What was won and what was sold, in each of these terms."""
+    won = awards[awards["awarded_mw"] > 0]
+    bought = won["side"] == "buy"
+    _require_new_names(won[bought], register.during(held, terms[0].first, terms[-1].last))
+    rights = won.assign(
+        mw=won["awarded_mw"].where(bought, -won["awarded_mw"]),
+        origin=won["market"].where(bought, won["crr_id"].map(held.groupby("crr_id")["origin"].first())),
+        event=won["market"].where(bought, "sale"),
+        reference=won["request_id"],
+        counterparty="",
     )
-    sold, bought = won[won["side"] == "sell"], won[won["side"] == "buy"]
+    return journal(register.for_term(rights, term.first, term.last) for term in terms)
+
+
+def _require_new_names(bought: pd.DataFrame, held: pd.DataFrame) -> None:
     clashes = bought[bought["crr_id"].isin(held["crr_id"]) | bought["crr_id"].duplicated()]
     if len(clashes):
         request, name = clashes[["request_id", "crr_id"]].iloc[0]
@@ -28,5 +60,3 @@ def apply_awards(held: pd.DataFrame, awards: pd.DataFrame, first: date, last: da
             f"The award of {request!r} would be named {name!r}, as another right already is. Rename the request or, "
             "if holdings.csv repeats this home's own awards, remove them from it."
         )
-    remaining = register.reduce(held, sold, first, last) if len(sold) else held
-    return register.register([remaining, register.issue(bought, first, last)])

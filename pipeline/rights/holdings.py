@@ -30,7 +30,6 @@ COLUMNS = {
     "term_tou": "str",
 }
 KEY = ["crr_id", "holder", "tou", "start_date"]
-_DAY = pd.Timedelta(days=1)
 
 
 def register(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -39,10 +38,9 @@ def register(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(frames).astype(COLUMNS).sort_values(KEY, ignore_index=True)
 
 
-def issue(rights: pd.DataFrame, first: date | pd.Series, last: date | pd.Series) -> pd.DataFrame:
-    """New rights, each held whole for its term."""
-    dates = {"start_date": first, "end_date": last, "term_start": first, "term_end": last}
-    return register([rights.assign(**dates, term_tou=rights["tou"])])
+def for_term(rights: pd.DataFrame, first: date | pd.Series, last: date | pd.Series) -> pd.DataFrame:
+    """Rights as segments, each held whole for its term."""
+    return rights.assign(start_date=first, end_date=last, term_start=first, term_end=last, term_tou=rights["tou"])
 
 
 def during(holdings: pd.DataFrame, first: date, last: date) -> pd.DataFrame:
@@ -54,6 +52,11 @@ def during(holdings: pd.DataFrame, first: date, last: date) -> pd.DataFrame:
     )
 
 
+def since(holdings: pd.DataFrame, first: date) -> pd.DataFrame:
+    """What is left of the segments from this day on."""
+    return during(holdings, first, date.max)
+
+
 def covering(holdings: pd.DataFrame, tou: str) -> pd.DataFrame:
     return holdings[holdings["tou"].isin((tou, "ALL"))]
 
@@ -61,7 +64,7 @@ def covering(holdings: pd.DataFrame, tou: str) -> pd.DataFrame:
 def held_throughout(holdings: pd.DataFrame, wanted: pd.DataFrame, first: date, last: date) -> pd.Series:
     """For each wanted `crr_id`, `holder` and `tou`, the least MW held on any of these days."""
     key = ["crr_id", "holder", "tou"]
-    segments = _by_time_of_use(holdings[holdings["crr_id"].isin(wanted["crr_id"])])
+    segments = by_time_of_use(holdings[holdings["crr_id"].isin(wanted["crr_id"])])
     matched = wanted[key].reset_index(names="wanted").merge(during(segments, first, last), on=key)
     daily = [
         during(matched, day, day).groupby("wanted")["mw"].sum().reindex(wanted.index, fill_value=0.0)
@@ -70,19 +73,6 @@ def held_throughout(holdings: pd.DataFrame, wanted: pd.DataFrame, first: date, l
     return pd.concat(daily, axis=1).min(axis=1)
 
 
-def reduce(holdings: pd.DataFrame, sold: pd.DataFrame, first: date, last: date) -> pd.DataFrame:
-    """The register after each `crr_id`, `holder` and `tou` gives up `mw` on these days."""
-    key = ["crr_id", "holder", "tou"]
-    taken = sold[sold["mw"] > 0].groupby(key)["mw"].sum().rename("taken")
-    touched = pd.MultiIndex.from_frame(holdings[key[:2]]).isin(taken.index.droplevel("tou"))
-    segments = _by_time_of_use(holdings[touched])
-    before = during(segments, date.min.replace(year=1900), pd.Timestamp(first) - _DAY)
-    after = during(segments, pd.Timestamp(last) + _DAY, date.max.replace(year=2200))
-    within = during(segments, first, last).join(taken, on=key)
-    within["mw"] = (within["mw"] - within["taken"].fillna(0)).round(9)
-    return register([holdings[~touched], before, within[within["mw"] > 0], after])
-
-
-def _by_time_of_use(holdings: pd.DataFrame) -> pd.DataFrame:
+def by_time_of_use(holdings: pd.DataFrame) -> pd.DataFrame:
     """The same segments, with each `ALL` as an `ON` and an `OFF`."""
     return pd.concat([covering(holdings, tou).assign(tou=tou) for tou in TIMES_OF_USE], ignore_index=True)

@@ -13,6 +13,7 @@ from pipeline.settings.market import (
     NetworkSettings,
     SolverSettings,
 )
+from pipeline.settings.rights import AllocationSettings
 from pipeline.settings.section import Section
 from pipeline.settings.settlement import SettlementSettings
 
@@ -22,6 +23,7 @@ class Settings(Section):
     input: InputSettings = InputSettings()
     network: NetworkSettings = NetworkSettings()
     model: ModelSettings = ModelSettings()
+    allocation: AllocationSettings = AllocationSettings()
     auction: AuctionSettings = AuctionSettings()
     dispatch: DispatchSettings = DispatchSettings()
     settlement: SettlementSettings = SettlementSettings()

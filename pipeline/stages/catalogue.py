@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from pipeline.periods import days_of
-from pipeline.stages import auction, close, ingest, model, settle
+from pipeline.stages import allocate, auction, close, ingest, model, settle
 from pipeline.warehouse.manifest import Step
 
-RELEASE = (model.STAGE, auction.STAGE)
+RELEASE = (model.STAGE, allocate.STAGE, auction.STAGE)
 DAILY = (ingest.STAGE, settle.STAGE)
 CLOSING = (close.STAGE,)
 

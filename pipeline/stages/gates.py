@@ -20,6 +20,7 @@ import pandas as pd
 
 from pipeline import bundled
 from pipeline.settings import Settings
+from pipeline.stages.catalogue import STAGES
 from pipeline.warehouse import database
 from pipeline.warehouse.schema import Table
 from pipeline.warehouse.store import Draft
@@ -65,7 +66,9 @@ def run_gate(draft: Draft, upstream: database.Files, settings: Settings) -> list
     values = {name.replace(".", "_"): value for name, value in settings.select(*Settings.model_fields).items()}
     values["period"] = draft.manifest.period
     checks = {bundled.EXPECTATIONS / "shape.json": " UNION ALL ".join(_shape(TABLES[name]) for name in names)}
-    checks |= {suite: _query(stage, suite.stem) for suite in sorted((bundled.EXPECTATIONS / stage).glob("*.json"))}
+    suites = sorted((bundled.EXPECTATIONS / stage).glob("*.json"))
+    suites += [bundled.EXPECTATIONS / f"{name}.json" for name in STAGES[stage].borrows]
+    checks |= {suite: _query(suite.parent.name, suite.stem) for suite in suites}
 
     findings: list[Finding] = []
     with database.connect(settings.market.timezone) as connection:

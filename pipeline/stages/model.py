@@ -11,6 +11,7 @@ from pipeline.rights import holdings as register
 from pipeline.stages import month_network
 from pipeline.stages.job import Job
 from pipeline.stages.stage import Needs, Output, Stage
+from pipeline.time_of_use import TIMES_OF_USE
 from pipeline.warehouse.store import Warehouse
 
 
@@ -32,18 +33,17 @@ def compute(job: Job) -> Output:
     judged = month_network.judged_outages(job, network)
     job.raise_faults()
 
-    held = register.during(register.issue(sheet.rows, sheet.rows["start"], sheet.rows["end"]), *job.term)
+    listed = register.register([register.for_term(sheet.rows, sheet.rows["start"], sheet.rows["end"])])
+    held = register.during(listed, *job.term)
     outages = judged.rename(columns={"start": "start_time", "end": "end_time"}).assign(modelled=judged["reason"] == "")
     tables = {"opening_holdings": held, "model_outages": outages}
     if network is None:
         notice = "The month has no network, so the rights held are not tested for feasibility."
         return Output(tables, {"rights_held": len(held)}, [notice], {"network_nodes": _nodes([])})
 
-    model = month_network.security_model(job, network, judged)
-    widened = pd.concat(
-        release.widened().assign(tou=tou)
-        for tou, release in month_network.releases(job, model, held, *job.term).items()
-    )
+    capacity = month_network.capacity(job, network)
+    model = capacity.optimiser.model
+    widened = pd.concat(capacity.release(held, tou).widened().assign(tou=tou) for tou in TIMES_OF_USE)
     exclusions = _exclusions(model, judged)
     tables |= {
         "model_limits": _limits(model),

@@ -1,7 +1,7 @@
 """The month's network, as every stage that needs it builds it."""
 
 from collections import OrderedDict
-from datetime import date
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -12,14 +12,14 @@ from pipeline.formats.inputs import MONTH_TABLES
 from pipeline.formats.networks import build_network, read_grid
 from pipeline.formats.table import empty_sheet
 from pipeline.markets.optimiser import Optimiser
-from pipeline.markets.release import Release
 from pipeline.network import outages
 from pipeline.network.definition import Network
 from pipeline.network.security import SecurityModel
 from pipeline.periods import month_of
-from pipeline.rights import holdings as register
+from pipeline.rights.capacity import Capacity
+from pipeline.rights.terms import Term
 from pipeline.stages.job import Job
-from pipeline.time_of_use import TIMES_OF_USE, covered_days
+from pipeline.time_of_use import hours_between
 
 _SHEETS = ("nodes", "interfaces", "contingencies", "limits")
 _DEFINING = ("month/network", *(f"month/{name}" for name in _SHEETS))
@@ -60,26 +60,30 @@ def required_network(job: Job, purpose: str, otherwise: str = "") -> Network:
     return network
 
 
-def judged_outages(job: Job, network: Network | None) -> pd.DataFrame:
-    """The outages that touch the month, each with the `reason` that the model leaves it out, if it does."""
+def judged_outages(job: Job, network: Network | None, term: Term | None = None) -> pd.DataFrame:
+    """The outages that touch the month or another term, each with the `reason` that its model leaves it out."""
     sheet = job.sheet("month/outages")
     check_outages(sheet, network)
-    return outages.judge(sheet.rows, job.hours, job.settings.model)
+    hours = hours_between(term.first, term.last, job.settings.market) if term else job.hours
+    return outages.judge(sheet.rows, hours, job.settings.model)
 
 
-def security_model(job: Job, network: Network, judged: pd.DataFrame) -> SecurityModel:
-    rules = job.settings.model
-    condition = outages.condition(network, judged[judged["reason"] == ""])
-    return SecurityModel.build(network, condition, rules.capacity_share * (1 - rules.global_derate))
+def capacity(job: Job, network: Network) -> Capacity:
+    """What the month's own release draws on."""
+    term = Term(month_of(job.period))
+    return capacity_of(job, network, [term], modelled_outages(job, network, term), job.settings.model.capacity_share)
 
 
-def releases(job: Job, model: SecurityModel, held: pd.DataFrame, first: date, last: date) -> dict[str, Release]:
-    """The capacity on offer over these days, by time of use."""
-    optimiser, held = Optimiser(model, job.settings.solver, job.mapper), register.during(held, first, last)
-    return {
-        tou: Release(optimiser, register.covering(held, tou), covered_days(first, last, tou, job.settings.market))
-        for tou in TIMES_OF_USE
-    }
+def modelled_outages(job: Job, network: Network, term: Term) -> pd.DataFrame:
+    judged = judged_outages(job, network, term)
+    return judged[judged["reason"] == ""]
+
+
+def capacity_of(job: Job, network: Network, terms: Sequence[Term], out: pd.DataFrame, share: float) -> Capacity:
+    """A share of the network with these outages, less the global de-rate."""
+    derated = share * (1 - job.settings.model.global_derate)
+    model = SecurityModel.build(network, outages.condition(network, out), derated)
+    return Capacity(Optimiser(model, job.settings.solver, job.mapper), job.settings.market, tuple(terms))
 
 
 def _build(job: Job) -> Network:

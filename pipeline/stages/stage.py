@@ -46,3 +46,5 @@ class Stage:
     """Raises `Waiting` if the period's files have not come."""
     compute: Callable[[Job], Output]
     daily: bool = False
+    borrows: Sequence[str] = ()
+    """Other stages' suites that its gate runs too, as `auction/feasibility`."""

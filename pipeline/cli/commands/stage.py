@@ -6,6 +6,7 @@ from pipeline.cli import arguments
 
 MONTHLY = {
     "model": "Model a month's network and the rights already held.",
+    "allocate": "Allocate a month's capacity to nominations, tier by tier.",
     "auction": "Clear a month's auction and publish its holdings.",
     "close": "Charge for a month's auction and clear its balancing account.",
 }

@@ -34,6 +34,31 @@ def check_holdings(sheet: Sheet, network: Network | None, first: date, last: dat
     check_paths(replace(sheet, rows=rows[in_term]), network)
 
 
+def check_nominations(sheet: Sheet, network: Network, design: Design) -> None:
+    check_accounts(sheet, "holder")
+    check_point_to_point(sheet, "nomination_id")
+    check_paths(sheet, network)
+    check_products(sheet, design)
+
+
+def check_eligible_load(sheet: Sheet, network: Network) -> None:
+    check_nodes(sheet, "sink", network.nodes.ids)
+
+
+def check_eligibility(sheet: Sheet) -> None:
+    """One tier's nominations, with their claims on eligible load."""
+    rows = sheet.rows
+    sheet.refuse(
+        rows["nominated_mw"] > (rows["eligible_mw"] - rows["allocated_mw"]).clip(lower=0) + tolerances.SOLVER_NOISE_MW,
+        "mw",
+        lambda row: (
+            f"{row.holder!r} nominates {row.nominated_mw:g} MW in all to {row.sink!r} in tier {row.tier}, {row.tou}, "
+            f"but has {row.eligible_mw:g} MW of eligible load there and is already allocated {row.allocated_mw:g} MW."
+        ),
+        "Nominate no more than the eligible load less the allocated rights already held, earlier tiers' included.",
+    )
+
+
 def check_bids(sheet: Sheet, network: Network, design: Design) -> None:
     rows = sheet.rows
     check_accounts(sheet, "bidder")

@@ -51,6 +51,34 @@ BIDS = InputTable(
     key=("bid_id", "mw"),
     most_rows=2_000_000,
 )
+NOMINATIONS = InputTable(
+    "nominations",
+    "Suppliers' requests for free rights, in the allocation.",
+    (
+        Column("nomination_id", "text", "One path: multi-point nominations are refused"),
+        Column("holder", "text", "The supplier"),
+        SOURCE,
+        SINK,
+        Column("mw", "number", "The most that it wants", above=0),
+        TOU,
+        Column("tier", "integer", "Tiers clear in order", optional=True, default=1, at_least=1),
+        *PRODUCT,
+        HEDGE_TYPE,
+    ),
+    key=("nomination_id", "source", "sink"),
+    most_rows=2_000_000,
+)
+ELIGIBLE_LOAD = InputTable(
+    "eligible_load",
+    "The most that each supplier may be allocated at each sink. A supplier that is not listed has no limit.",
+    (
+        Column("holder", "text", "The supplier"),
+        Column("sink", "text", "The node of its load"),
+        TOU,
+        Column("mw", "number", "Allocated rights already held count against it", at_least=0),
+    ),
+    key=("holder", "sink", "tou"),
+)
 PARTICIPANTS = InputTable(
     "participants",
     "What is known of each participant.",
@@ -62,4 +90,4 @@ PARTICIPANTS = InputTable(
     key=("participant",),
 )
 
-MONTH = (HOLDINGS, BIDS, PARTICIPANTS)
+MONTH = (HOLDINGS, NOMINATIONS, ELIGIBLE_LOAD, BIDS, PARTICIPANTS)

@@ -19,6 +19,7 @@ from pipeline.warehouse.tables.common import (
 
 MARKET = Field("market", "text", "`allocation` or `auction`")
 REQUEST_ID = Field("request_id", "text", "The bid or nomination")
+TIER = Field("tier", "integer", "The tier of the allocation, or 0 in the auction")
 SIDE = Field("side", "text", "`buy`, or `sell` for a right that is given up")
 
 TABLES = (
@@ -39,6 +40,7 @@ TABLES = (
             SIDE,
             CRR_ID,
             Field("requested_mw", "number", "Null for a right that a design issues beside the request", nullable=True),
+            TIER,
         ),
         key=("market", "request_id", "product", "contingency", "side"),
     ),
@@ -90,6 +92,7 @@ TABLES = (
         MONTH,
         (
             MARKET,
+            TIER,
             TOU,
             ELEMENT,
             CONTINGENCY,
@@ -98,7 +101,7 @@ TABLES = (
             Field("room_mw", "number", "The widened limit, less fixed and held flow"),
             Field("cutting_tolerance_mw", "number", "The overload that cutting awards to 0.001 MW can cause"),
         ),
-        key=("market", "tou", "element", "contingency", "direction"),
+        key=("market", "tier", "tou", "element", "contingency", "direction"),
     ),
     Table(
         "holdings",

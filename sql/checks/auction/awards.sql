@@ -8,7 +8,7 @@ from_nodes AS (
     JOIN auction_prices AS at_source ON at_source.tou = awards.tou AND at_source.node = awards.source
     JOIN auction_prices AS at_sink
         ON at_sink.tou = awards.tou AND at_sink.node = awards.sink AND at_sink.contingency = at_source.contingency
-    WHERE requested_mw IS NOT NULL AND (product = 'crr' OR awards.contingency = at_source.contingency)
+    WHERE market = 'auction' AND requested_mw IS NOT NULL AND (product = 'crr' OR awards.contingency = at_source.contingency)
     GROUP BY request_id
 )
 SELECT
@@ -22,4 +22,4 @@ SELECT
 FROM awards
 LEFT JOIN won USING (request_id)
 LEFT JOIN from_nodes USING (request_id)
-WHERE requested_mw IS NOT NULL
+WHERE market = 'auction' AND requested_mw IS NOT NULL

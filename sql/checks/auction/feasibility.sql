@@ -1,5 +1,7 @@
 -- How far final awards overload each limit that they fill, beyond what cutting to 0.001 MW explains.
 SELECT
+    market,
+    tier,
     tou,
     element,
     contingency,

@@ -2,7 +2,7 @@
 WITH priced AS (
     SELECT steps.*, awards.price, if(steps.side = 'sell', -1, 1) * (bid_price - awards.price) AS gain
     FROM auction_steps AS steps
-    LEFT JOIN awards ON awards.request_id = steps.request_id AND awards.requested_mw IS NOT NULL
+    LEFT JOIN awards ON market = 'auction' AND awards.request_id = steps.request_id AND awards.requested_mw IS NOT NULL
 )
 SELECT
     request_id,

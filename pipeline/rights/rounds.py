@@ -1,0 +1,52 @@
+"""One round of a release, on-peak and off-peak apart: a tier of nominations, or an auction."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from pipeline.markets.auction import run_allocation, run_auction
+from pipeline.markets.objectives import ALLOCATION_OBJECTIVES
+from pipeline.rights.awards import Round, combine, entries_of, name_rights
+from pipeline.rights.capacity import Capacity
+from pipeline.rights.journal import journal
+from pipeline.rights.terms import Term
+from pipeline.settings import Settings
+
+
+def allocate(capacity: Capacity, held: pd.DataFrame, tier: pd.DataFrame, term: Term, settings: Settings) -> Round:
+    """Nominations of one `tier`, with `request_id`, `holder`, a path, `tou` and `mw`. Rights are named for `term`."""
+    objective, design = ALLOCATION_OBJECTIVES[settings.allocation.objective], settings.auction.corrective
+    results = {
+        tou: run_allocation(capacity.release(held, tou), group, objective, design)
+        for tou, group in tier.assign(side="buy", crr_id="").groupby("tou")
+    }
+    return _round(capacity, held, results, term, market="allocation", tier=tier["tier"].max())
+
+
+def auction(capacity: Capacity, held: pd.DataFrame, bids: pd.DataFrame, settings: Settings) -> Round:
+    """Bids as `run_auction` takes them, with `tou`. A sale is of whatever product the right is."""
+    sale, rights = bids["side"] == "sell", held.drop_duplicates("crr_id").set_index("crr_id")
+    bids = bids.assign(
+        **{name: bids[name].mask(sale, bids["crr_id"].map(rights[name])) for name in ("product", "contingency")}
+    )
+    results = {
+        tou: run_auction(capacity.release(held, tou), group, settings.auction.corrective)
+        for tou, group in bids.groupby("tou")
+    }
+    return _round(capacity, held, results, capacity.terms[0], market="auction", tier=0)
+
+
+def _round(
+    capacity: Capacity, held: pd.DataFrame, results: dict[str, dict[str, pd.DataFrame]], term: Term, **labels: object
+) -> Round:
+    nothing = journal([])
+    both = combine(
+        [
+            Round({name: rows.assign(tou=tou, **labels) for name, rows in tables.items()}, nothing)
+            for tou, tables in results.items()
+        ]
+    )
+    if not results:
+        return both
+    awards = name_rights(both.tables["awards"], term)
+    return replace(both, tables=both.tables | {"awards": awards}, entries=entries_of(awards, held, capacity.terms))
