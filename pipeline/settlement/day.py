@@ -39,6 +39,9 @@ def settle_constraints(
         derate_factor=sharing.derate_factor,
         shortfall_usd=-withheld * sharing.shared_usd,
         shortfall_rule=rule,
+        dam_below_threshold_mw=0.0,
+        crr_below_threshold_mw=0.0,
+        enforced=None,
     )
     rights = exposure.rights.assign(notional_usd=exposure.value(price), shortfall_usd=sharing.value(-withheld * price))
     return SettledDay(hours, rights)

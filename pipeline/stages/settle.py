@@ -11,6 +11,7 @@ from pipeline.periods import month_of
 from pipeline.settlement import ledger
 from pipeline.settlement.day import settle_constraints, value_at_prices
 from pipeline.settlement.exposure import Congestion, Exposure
+from pipeline.settlement.prices import hours_covered, term_hours
 from pipeline.stages.day_factors import as_rows
 from pipeline.stages.job import Job
 from pipeline.stages.stage import Needs, Output, Stage
@@ -31,6 +32,11 @@ def needs(_: Inbox, __: Warehouse, day: str) -> Needs:
 
 def compute(job: Job) -> Output:
     rights = job.query(statement("stages/rights_of_day"), day=job.period)
+    rights = rights.assign(
+        clawback_usd=0.0,
+        hours=hours_covered(rights["tou"], job.hours, job.settings.market),
+        hourly_price=rights["price"] / term_hours(rights, job.settings.market),
+    )
     detail = job.read("days")["detail"].item()
     return _from_prices(job, rights) if detail == "prices_only" else _from_constraints(job, rights, detail)
 

@@ -1,10 +1,26 @@
 -- Each right's flow, notional value and shortfall on each constraint-hour that it settles on.
-WITH flows AS (
+WITH flows AS NOT MATERIALIZED (
     SELECT
-        hours.*,
+        hours.trade_date,
+        hours.interval_start,
         rights.crr_id,
         rights.holder,
-        rights.mw * (coalesce(at_source.shift_factor, 0) - coalesce(at_sink.shift_factor, 0)) AS flow_mw
+        hours.element,
+        hours.contingency,
+        rights.source,
+        rights.sink,
+        rights.mw,
+        coalesce(at_source.shift_factor, 0) AS source_factor,
+        coalesce(at_sink.shift_factor, 0) AS sink_factor,
+        rights.mw * (source_factor - sink_factor) AS flow_mw,
+        hours.shadow_price,
+        hours.shadow_price * flow_mw + 0.0 AS notional_usd,
+        hours.derate_factor,
+        hours.shortfall_rule,
+        hours.enforced,
+        rights.tou,
+        rights.origin,
+        rights.hourly_price
     FROM constraint_hours AS hours
     JOIN crr_days AS rights
         ON rights.trade_date = hours.trade_date
@@ -22,15 +38,27 @@ WITH flows AS (
         ON at_sink.trade_date = hours.trade_date
         AND at_sink.factor_set = hours.factor_set
         AND at_sink.node = rights.sink
+),
+picked AS (
+    SELECT *, shortfall_rule = 'net_flow' OR (shortfall_rule = 'prevailing_flow' AND notional_usd / mw > 1e-9) AS shares
+    FROM flows
+    WHERE shortfall_rule IN ('net_flow', 'prevailing_flow', 'uplift')
+
+    UNION ALL
+
+    SELECT flows.*, sharing_holders.holder IS NOT NULL
+    FROM flows
+    LEFT JOIN sharing_holders USING (trade_date, interval_start, element, contingency, holder)
+    WHERE shortfall_rule = 'holder_prevailing'
+
+    UNION ALL
+
+    SELECT *, sum(notional_usd / mw) OVER (PARTITION BY trade_date, interval_start, crr_id, holder, tou) > 1e-9
+    FROM flows
+    WHERE shortfall_rule = 'system_pro_rata'
 )
 SELECT
-    trade_date,
-    interval_start,
-    crr_id,
-    holder,
-    element,
-    contingency,
-    flow_mw,
-    shadow_price * flow_mw AS notional_usd,
-    (derate_factor - 1) * shadow_price * flow_mw + 0.0 AS shortfall_usd
-FROM flows
+    * EXCLUDE (shares, shortfall_rule),
+    shares AND derate_factor < 1 AS shares_gap,
+    if(shares, (derate_factor - 1) * notional_usd + 0.0, 0) AS shortfall_usd
+FROM picked

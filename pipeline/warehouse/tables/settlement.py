@@ -6,6 +6,7 @@ from pipeline.warehouse.tables.common import (
     CORRECTIVE,
     ELEMENT,
     FACTOR_SET,
+    HOLDER,
     HOUR,
     MONTH,
     NODE,
@@ -16,6 +17,8 @@ from pipeline.warehouse.tables.common import (
     TOU,
     TRADE_DATE,
 )
+
+CONSTRAINT_HOUR = ("interval_start", "element", "contingency")
 
 TABLES = (
     Table(
@@ -33,14 +36,45 @@ TABLES = (
             Field("notional_usd", "number", "Shadow price × CRR flow"),
             Field("imbalance_usd", "number", "Rent less notional"),
             Field("derate_factor", "number", "The share of their notional that the rights sharing the gap keep"),
-            Field("shortfall_usd", "number", "What they give up; never positive"),
+            Field("shortfall_usd", "number", "What they give up on it, as a negative amount"),
             Field("shortfall_rule", "text", "The rule that picked them"),
             Field("redispatch_mw", "number", "The part of the day-ahead flow that is corrective re-dispatch"),
+            Field("dam_below_threshold_mw", "number", "Day-ahead flow that the threshold leaves unsettled"),
+            Field("crr_below_threshold_mw", "number", "CRR flow that it leaves unpaid"),
+            Field("enforced", "flag", "Whether the month's model limits it; null without a network", nullable=True),
             TOU,
             CORRECTIVE,
             FACTOR_SET,
         ),
-        key=("interval_start", "element", "contingency"),
+        key=CONSTRAINT_HOUR,
+    ),
+    Table(
+        "shortfall_causes",
+        "Why each short constraint-hour is short, under any rule. Its rows sum to its gap: notional less rent.",
+        TRADE_DATE,
+        (
+            HOUR,
+            ELEMENT,
+            CONTINGENCY,
+            Field(
+                "cause",
+                "text",
+                "`topology`, `not_enforced` (`unsold` if negative), `widened`, `derate` or `unsettled_flow`. "
+                "Without a network, `unknown` stands for the first four",
+            ),
+            Field("gap_mw", "number", "In the binding direction; negative where the cause narrows the gap"),
+            Field("gap_usd", "number", "That flow at the shadow price"),
+            Field("outage", "text", "The element whose outage or de-rate is most to blame", nullable=True),
+            Field("outage_reason", "text", "Why the model and the day differ on that outage", nullable=True),
+        ),
+        key=(*CONSTRAINT_HOUR, "cause"),
+    ),
+    Table(
+        "sharing_holders",
+        "Under `holder_prevailing`, the holders that share each short constraint-hour's gap.",
+        TRADE_DATE,
+        (HOUR, ELEMENT, CONTINGENCY, HOLDER),
+        key=(*CONSTRAINT_HOUR, "holder"),
     ),
     Table(
         "crr_days",
@@ -50,6 +84,9 @@ TABLES = (
             *RIGHT,
             Field("notional_usd", "number", "MW × the congestion price difference, over its hours"),
             Field("shortfall_usd", "number", "Negative where the holder gives up money"),
+            Field("clawback_usd", "number", "Never positive"),
+            Field("hours", "integer", "How many of the day's hours it covers"),
+            Field("hourly_price", "number", "The price paid, over the hours of its term, in $/MWh", nullable=True),
         ),
         key=("crr_id", "holder", "tou"),
     ),
@@ -78,6 +115,20 @@ TABLES = (
             Field("amount_usd", "money", "Positive is paid to the account"),
         ),
         key=("account", "charge", "crr_id"),
+    ),
+    Table(
+        "make_whole_shares",
+        "How much of each constraint's shortfall the month's surpluses return.",
+        MONTH,
+        (
+            ELEMENT,
+            CONTINGENCY,
+            Field("shortfall_usd", "number", "What rights gave up on it, as a negative amount"),
+            Field("pool_surplus_usd", "number", "The surpluses that it may draw on: its own, or all"),
+            Field("pool_shortfall_usd", "number", "The shortfalls that draw on those, as a negative amount"),
+            Field("share", "number", "The share of every shortfall on it that is returned"),
+        ),
+        key=("element", "contingency"),
     ),
     Table(
         "balancing_account",
