@@ -2,21 +2,30 @@
 
 import os
 import uuid
+from collections.abc import Mapping
 from pathlib import Path
 
 
 def write(path: Path, data: bytes) -> None:
     """Afterwards the file is the old one or the new one, whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = temporary(path)
+    write_together({path: data})
+
+
+def write_together(files: Mapping[Path, bytes]) -> None:
+    """No file is replaced until all are safely on disk, so a full disk leaves every one as it was."""
+    partials = {path: temporary(path) for path in files}
     try:
-        with partial.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        rename(partial, path)
+        for path, partial in partials.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with partial.open("wb") as file:
+                file.write(files[path])
+                file.flush()
+                os.fsync(file.fileno())
+        for path, partial in partials.items():
+            rename(partial, path)
     finally:
-        partial.unlink(missing_ok=True)
+        for partial in partials.values():
+            partial.unlink(missing_ok=True)
 
 
 def temporary(path: Path) -> Path:

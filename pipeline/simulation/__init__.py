@@ -1,0 +1,1 @@
+"""Writes a seeded, simulated inbox for any network."""

@@ -1,6 +1,7 @@
 """What a stage computes from: its files, its settings and the published versions that it follows."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -9,6 +10,7 @@ import duckdb
 import pandas as pd
 
 from pipeline.arrays import Mapper, serial
+from pipeline.errors import InputError
 from pipeline.formats.inputs import TABLES
 from pipeline.formats.sheet import Sheet, raise_faults
 from pipeline.formats.source import Source
@@ -57,6 +59,15 @@ class Job:
 
     def raise_faults(self) -> None:
         raise_faults(*self.sheets.values())
+
+    @contextmanager
+    def reporting_all_faults(self) -> Iterator[None]:
+        """Whatever finds the first fault, those of every sheet opened are raised with it."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError([*(f for sheet in self.sheets.values() for f in sheet.faults), *error.faults]) from None
+        self.raise_faults()
 
     def read(self, table: str) -> pd.DataFrame:
         """A table, from every upstream version that has it, in the order that it was published in."""

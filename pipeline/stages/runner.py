@@ -78,12 +78,8 @@ def compute(survey: Survey, state: State) -> Output:
     survey.warehouse.keep({source.sha256: source.data for source in sources.values()})
     with dask_mapper(survey.settings.compute) as mapper:
         job = Job(state.step.period, survey.settings, sources, state.upstream, mapper)
-        try:
-            output = STAGES[state.step.stage].compute(job)
-        except InputError as error:
-            raise InputError([*(f for sheet in job.sheets.values() for f in sheet.faults), *error.faults]) from None
-    job.raise_faults()
-    return output
+        with job.reporting_all_faults():
+            return STAGES[state.step.stage].compute(job)
 
 
 def check(home: Path, draft: Draft) -> Draft:

@@ -48,6 +48,8 @@ PRICES = InputTable(
         NODE,
         Column("lmp", "number", "The whole price, in $/MWh", optional=True),
         Column("mcc", "number", "Its congestion part", optional=True),
+        Column("mce", "number", "Its energy part, which is kept and not used", optional=True),
+        Column("mcl", "number", "Its loss part, likewise", optional=True),
     ),
     key=("interval_start", "node"),
 )

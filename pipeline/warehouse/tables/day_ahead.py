@@ -73,6 +73,8 @@ TABLES = (
             NODE,
             Field("lmp", "number", "The whole price, in $/MWh", nullable=True),
             Field("mcc", "number", "Its congestion part", nullable=True),
+            Field("mce", "number", "Its energy part", nullable=True),
+            Field("mcl", "number", "Its loss part", nullable=True),
         ),
         key=("interval_start", "node"),
     ),

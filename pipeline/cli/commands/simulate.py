@@ -1,0 +1,51 @@
+"""`crr simulate`."""
+
+from argparse import ArgumentTypeError, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pipeline.cli import arguments
+
+if TYPE_CHECKING:
+    from pipeline.simulation.month import Simulated
+
+PLANTED = {
+    "late_outage": "{outage} is out for twelve days, reported too late for the model, and loads {element}",
+    "short_derate": "{element} is de-rated to {limit_mw:g} MW for three days, too few for the model",
+    "missing_constraint": "{element} is limited under the loss of {contingency}, which the auction does not enforce",
+    "remedial_action": "{contingency} trips a line and a unit together, and limits {element}",
+    "corrective": "{contingency} is met by re-dispatch, and limits {element}",
+}
+
+
+def register(registry: arguments.Registry) -> None:
+    parser = arguments.command(registry, "simulate", "Write a seeded, simulated month for any network.", _simulate)
+    parser.add_argument("month", type=arguments.month, metavar="MONTH", help="as 2026-07")
+    parser.add_argument("--network", type=Path, required=True, metavar="FILE", help="a MATPOWER or PSS/E case")
+    parser.add_argument("--seed", type=whole_number, default=0, help="the same seed gives the same files (default: 0)")
+    parser.add_argument("--bids", type=whole_number, metavar="N", help="how many (default: eight for each node)")
+
+
+def whole_number(text: str) -> int:
+    if not text.isdecimal():
+        raise ArgumentTypeError(f"{text!r} is not a whole number")
+    return int(text)
+
+
+def simulate(home: Path, month: str, network: Path, seed: int, bids: int | None = None) -> "Simulated":
+    from pipeline.cli import display
+    from pipeline.stages.simulate import simulate_into
+
+    with display.progress_bar("Simulating") as update:
+        simulated = simulate_into(home, month, network, seed=seed, bids=bids, progress=update)
+    print(f"Simulated {month} on {simulated.network}, seed {seed}, in {home / 'inbox'}. Planted:")
+    for planted in simulated.planted:
+        print(f"  {PLANTED[planted.kind].format(**vars(planted))}.")
+    if absent := PLANTED.keys() - {planted.kind for planted in simulated.planted}:
+        print(f"  This network gave no place for: {', '.join(sorted(absent)).replace('_', ' ')}.")
+    return simulated
+
+
+def _simulate(options: Namespace) -> None:
+    simulate(options.home, options.month, options.network, options.seed, options.bids)
+    print(f"Next: crr run {options.month}")

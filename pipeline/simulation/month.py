@@ -1,0 +1,156 @@
+"""Simulates a month, and writes it as an inbox."""
+
+import json
+import shutil
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pipeline import durable
+from pipeline.arrays import Mapper, serial
+from pipeline.errors import CrrError
+from pipeline.formats.inbox import DAYS, MONTHS
+from pipeline.formats.networks import read_grid
+from pipeline.formats.source import Source
+from pipeline.formats.writing import write_tables
+from pipeline.markets.day_ahead import DayAheadMarket, Orders, Results
+from pipeline.periods import days_of
+from pipeline.settings import Settings
+from pipeline.simulation import requests
+from pipeline.simulation.stresses import Planted, Planter
+from pipeline.simulation.world import World
+from pipeline.time_of_use import TIMES_OF_USE, day_start, hours_of, time_of_use
+
+RECORDS = "simulated"
+"""The folder of a home that says which months are simulated, and what was planted in each."""
+
+Progress = Callable[[str, int, int], None]
+
+_RELAX_PRICE = 250.0
+_LARGE_BUSES = 1000
+_PLANTING_STEPS = 9
+_WINDOWS = {"late_outage": (7, 12, 5), "short_derate": (21, 3, 45)}
+"""Days into the month at which it starts, days that it lasts, and days before the month that it was reported."""
+_DAILY_SHAPE = np.interp(np.arange(24), [0, 4, 8, 13, 18, 21, 23], [0.15, 0.0, 0.5, 0.8, 1.0, 0.7, 0.3])
+
+
+@dataclass(frozen=True)
+class Simulated:
+    month: str
+    seed: int
+    network: str
+    planted: tuple[Planted, ...]
+
+
+def simulate_month(
+    home: Path,
+    month: str,
+    source: Source,
+    settings: Settings,
+    *,
+    seed: int = 0,
+    bids: int | None = None,
+    mapper: Mapper = serial,
+    progress: Progress = lambda *_: None,
+) -> Simulated:
+    """The same network, month and seed always give the same files."""
+    folders = [home / MONTHS / month, *(home / DAYS / day for day in days_of(month))]
+    record = home / RECORDS / f"{month}.json"
+    _refuse_real_files(folders, record)
+    world, days = World(read_grid(source), seed), days_of(month)
+    settings = _for_dispatch(settings)
+    done = iter(range(1, _PLANTING_STEPS + len(days) + 1))
+
+    def advance(what: str) -> None:
+        progress(what, next(done), _PLANTING_STEPS + len(days))
+
+    busy = pd.Series([0.8], hours_of(month, settings.market)[:1])
+    planter = Planter(world, settings, world.orders(busy), mapper)
+    planter.plant(lambda: advance("finding congestion"))
+    simulated = Simulated(month, seed, Path(source.name).name, tuple(planter.planted))
+    outages, nodes = _outages(planter.planted, month, settings), requests.trading_nodes(world)
+
+    durable.write(record, json.dumps(asdict(simulated), indent=1).encode())
+    for folder in folders:
+        shutil.rmtree(folder, ignore_errors=True)
+    market, values = DayAheadMarket(planter.network(), settings, mapper), []
+    for day, folder in zip(days, folders[1:], strict=True):
+        hours = hours_of(day, settings.market)
+        orders = _orders(world, hours)
+        tables = _day_tables(world, day, orders, market.clear(hours, outages, orders), nodes)
+        write_tables(folder, "day", tables)
+        prices = tables["prices"]
+        tou = time_of_use(pd.DatetimeIndex(prices["interval_start"]), settings.market)
+        values.append(prices.assign(tou=tou).groupby(["node", "tou"])["mcc"].sum())
+        advance(f"dispatch {day}")
+
+    worth = pd.concat(values).groupby(["node", "tou"]).sum().unstack().reindex(nodes, columns=list(TIMES_OF_USE))
+    first, last = date.fromisoformat(days[0]), date.fromisoformat(days[-1])
+    tables = planter.known.tables() | {
+        "nodes": world.nodes,
+        "outages": outages,
+        "participants": requests.participants(world),
+        "holdings": requests.holdings(world, first, last),
+        "bids": requests.bids(world, month, worth.fillna(0), bids or int(np.clip(8 * len(nodes), 60, 12_000))),
+    }
+    durable.write(folders[0] / f"network{Path(source.name).suffix.lower()}", source.data)
+    write_tables(folders[0], "month", tables)
+    return simulated
+
+
+def _refuse_real_files(folders: list[Path], record: Path) -> None:
+    taken = [folder for folder in folders if folder.is_dir() and any(folder.iterdir())]
+    if taken and not record.exists():
+        raise CrrError(f"{taken[0]} holds files that were not simulated. Simulate another month, or into another home.")
+
+
+def _for_dispatch(settings: Settings) -> Settings:
+    """Any network must clear, so limits give at a price; and hundreds of small programs go faster beneath cvxpy."""
+    dispatch = settings.dispatch.model_copy(update={"relax_price": settings.dispatch.relax_price or _RELAX_PRICE})
+    solver = settings.solver.model_copy(update={"engine": "simplex"})
+    return settings.model_copy(update={"dispatch": dispatch, "solver": solver})
+
+
+def _outages(planted: list[Planted], month: str, settings: Settings) -> pd.DataFrame:
+    def after(days: int) -> pd.Timestamp:
+        return day_start((pd.Timestamp(month) + pd.Timedelta(days=days)).date(), settings.market)
+
+    rows = [
+        (each.outage, after(start), after(start + length), after(-notice), each.limit_mw)
+        for each in planted
+        if each.kind in _WINDOWS
+        for start, length, notice in [_WINDOWS[each.kind]]
+    ]
+    time = f"datetime64[us, {settings.market.timezone}]"
+    types = {"element": "str", "start": time, "end": time, "reported_at": time, "limit_mw": "float64"}
+    return pd.DataFrame(rows, columns=list(types)).astype(types)
+
+
+def _orders(world: World, hours: pd.DatetimeIndex) -> Orders:
+    """Load moves in steps and weather comes in kinds, so that hours recur and each kind of hour is solved once."""
+    steps, kinds = (12, 3) if len(world.island) < _LARGE_BUSES else (5, 1)
+    random = world.random("day", f"{hours[0]:%Y-%m-%d}")
+    height = random.uniform(0.8, 1) * (0.8 if hours[0].weekday() >= 5 else 1)
+    levels = np.round(_DAILY_SHAPE[hours.hour] * height * steps) / steps
+    return world.orders(pd.Series(levels, hours), int(random.integers(kinds)))
+
+
+def _day_tables(world: World, day: str, orders: Orders, results: Results, nodes: pd.Index) -> dict[str, pd.DataFrame]:
+    published = nodes.union(results.schedules["node"].unique())
+    prices = results.prices[results.prices["node"].isin(published)].round(dict.fromkeys(("lmp", "mcc", "mce"), 5))
+    hour = prices["interval_start"].factorize()[0]
+    real_time = prices["mcc"] * world.random("real time", day).lognormal(-0.1, 0.4, hour.max() + 1)[hour]
+    tables = {
+        "constraints": results.constraints,
+        "schedules": results.schedules,
+        "prices": prices.drop(columns="mcl"),
+        "rt_prices": prices.assign(mcc=real_time.round(2)),
+        "offers": orders.offers,
+        "loads": orders.loads,
+        "virtual_bids": orders.virtual_bids,
+    }
+    return tables | ({"capacity": results.capacity} if len(results.capacity) else {})

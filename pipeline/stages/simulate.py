@@ -1,0 +1,22 @@
+"""Runs the simulator on a home, with that home's settings and Dask."""
+
+from pathlib import Path
+
+from pipeline.formats.config import load_settings
+from pipeline.formats.source import Source
+from pipeline.simulation.month import Progress, Simulated, simulate_month
+from pipeline.stages.cluster import dask_mapper
+
+
+def simulate_into(
+    home: Path,
+    month: str,
+    network: Path,
+    *,
+    seed: int = 0,
+    bids: int | None = None,
+    progress: Progress = lambda *_: None,
+) -> Simulated:
+    settings, source = load_settings(home), Source.read(network)
+    with dask_mapper(settings.compute) as mapper:
+        return simulate_month(home, month, source, settings, seed=seed, bids=bids, mapper=mapper, progress=progress)
