@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 ENV := .venv/.installed
 
-.PHONY: install demo test test-slow bench lint format pins clean
+.PHONY: install demo up test test-slow bench lint format pins clean
 
 install: $(ENV)  ## Build .venv from the pins in requirements.txt
 
@@ -14,6 +14,10 @@ $(ENV): requirements.txt pyproject.toml
 
 demo: $(ENV)  ## Simulate and settle a month in ./demo
 	$(BIN)/crr demo --home demo
+
+up: $(ENV)  ## Start Airflow on $CRR_HOME, else on ./demo
+	$(BIN)/crr init --home "$${CRR_HOME:-demo}"
+	$(BIN)/crr up --home "$${CRR_HOME:-demo}"
 
 test: $(ENV)  ## The core tests
 	$(BIN)/pytest -n 2 -m "not slow"

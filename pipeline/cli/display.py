@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from pipeline.money import dollars
+from pipeline.figures import figures_text
 
 if TYPE_CHECKING:
     from pipeline.stages.run import Outcome
@@ -49,16 +49,6 @@ def progress_bar(label: str) -> Iterator[Callable[[str, int, int], None]]:
     with Progress(*columns, what, console=console(stderr=True), disable=not sys.stderr.isatty()) as bar:
         task = bar.add_task("", total=None)
         yield lambda text, done, total: bar.update(task, description=text, completed=done, total=total)
-
-
-def figures_text(figures: Mapping[str, float]) -> str:
-    def one(name: str, value: float) -> str:
-        label = name.removesuffix("_usd").removesuffix("_mw").replace("_", " ")
-        if name.endswith("_usd"):
-            return f"{label} {dollars(value)}"
-        return f"{label} {value:,.1f} MW" if name.endswith("_mw") else f"{label} {value:,.0f}"
-
-    return ", ".join(one(name, value) for name, value in figures.items())
 
 
 def outcome_line(outcome: Outcome) -> str:

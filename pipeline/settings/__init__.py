@@ -3,6 +3,7 @@
 from functools import reduce
 from typing import Any
 
+from pipeline.settings.airflow import AirflowSettings
 from pipeline.settings.compute import ComputeSettings
 from pipeline.settings.input import InputSettings
 from pipeline.settings.market import (
@@ -29,6 +30,7 @@ class Settings(Section):
     settlement: SettlementSettings = SettlementSettings()
     solver: SolverSettings = SolverSettings()
     compute: ComputeSettings = ComputeSettings()
+    airflow: AirflowSettings = AirflowSettings()
 
     def select(self, *names: str) -> dict[str, Any]:
         """The named sections and `section.key` settings, as flat JSON values for a manifest."""

@@ -1,0 +1,58 @@
+"""What the DAGs take from their surroundings: the home, its settings and whom to tell of a failure."""
+
+import os
+from datetime import timedelta
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+from urllib.parse import quote, urlsplit
+
+from airflow.sdk import Context, conf
+
+from pipeline.errors import CrrError, InputError
+from pipeline.formats.config import load_settings
+from pipeline.settings import Settings
+
+REPORTS_ROUTE = "/crr/reports"
+
+
+def home() -> Path:
+    folder = conf.get("crr", "home", fallback="") or os.environ.get("CRR_HOME")
+    if not folder:
+        raise CrrError("Airflow does not know the home. Set CRR_HOME for each of its services, or use `crr up`.")
+    return Path(folder).expanduser().resolve()
+
+
+def settings() -> Settings:
+    """A mistake in the settings must not take the DAGs away. They keep the defaults, and their tasks report it."""
+    try:
+        return load_settings(home())
+    except InputError:
+        return Settings()
+
+
+def reports_url(page: str = "") -> str:
+    """From the server's root, so it holds under whatever host name the UI was opened."""
+    prefix = urlsplit(conf.get("api", "base_url", fallback="") or "").path.rstrip("/")
+    return f"{prefix}{REPORTS_ROUTE}/{quote(page)}"
+
+
+def dag_defaults() -> dict[str, Any]:
+    """The arguments that all the DAGs share."""
+    airflow = settings().airflow
+    return {
+        "catchup": False,
+        "is_paused_upon_creation": False,
+        "default_args": {
+            "owner": "crr",
+            "retries": airflow.retries,
+            "retry_delay": timedelta(seconds=airflow.retry_seconds),
+            "retry_exponential_backoff": 2.0,
+            "on_failure_callback": notify,
+        },
+    }
+
+
+def notify(context: Context) -> None:
+    if notifier := settings().airflow.notifier:
+        resolve_name(notifier)(context)

@@ -1,0 +1,163 @@
+"""Starts Airflow's four services on a home, watches them, and stops them together."""
+
+import json
+import os
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+
+import psutil
+from filelock import FileLock, Timeout
+
+from pipeline import bundled
+from pipeline.errors import CrrError
+from pipeline.formats.config import load_settings
+from pipeline.orchestration import config
+from pipeline.warehouse.store import Warehouse
+
+# Their log servers would listen on every interface, and the API server reads the same files from disk.
+_SERVICES = (
+    ("api-server",),
+    ("dag-processor",),
+    ("triggerer", "--skip-serve-logs"),
+    ("scheduler", "--skip-serve-logs"),
+)
+_START_SECONDS, _STOP_SECONDS = 900, 20
+
+
+@dataclass(frozen=True)
+class Service:
+    name: str
+    process: subprocess.Popen[bytes]
+    log: Path
+
+    def failure(self) -> CrrError:
+        tail = "\n".join(self.log.read_text(errors="replace").splitlines()[-15:])
+        return CrrError(f"Airflow's {self.name} stopped (status {self.process.returncode}). {self.log} ends:\n{tail}")
+
+
+@dataclass(frozen=True)
+class Airflow:
+    folder: Path
+    address: str
+    password: str
+    services: list[Service]
+
+    def watch(self) -> None:
+        """Returns only by raising, when a service stops."""
+        while True:
+            self.check()
+            time.sleep(1)
+
+    def check(self) -> None:
+        for service in self.services:
+            if service.process.poll() is not None:
+                raise service.failure()
+
+
+@contextmanager
+def running(home: Path, port: int) -> Iterator[Airflow]:
+    """Airflow, ready for work. Its services stop in reverse order, so that tasks can still report as they finish."""
+    # A missing home or a bad setting is better told now than by the first task.
+    Warehouse(home)
+    load_settings(home)
+    folder = config.folder_of(home)
+    with ExitStack() as stack:
+        folder.mkdir(mode=0o700, exist_ok=True)
+        try:
+            stack.enter_context(FileLock(folder / ".lock", timeout=0))
+        except Timeout:
+            raise CrrError(f"Airflow is already running on {home}. Stop that `crr up` first.") from None
+        _require_free(port)
+        environment, password = config.configure(home, port), config.password_of(home)
+        with _service(("db", "migrate"), folder, environment) as migration:
+            if migration.process.wait():
+                raise migration.failure()
+        started = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}"
+        services = [stack.enter_context(_service(command, folder, environment)) for command in _SERVICES]
+        airflow = Airflow(folder, config.address_of(port), password, services)
+        deadline = time.monotonic() + _START_SECONDS
+        while not (_is_healthy(port) and _has_dags(folder, started)):
+            airflow.check()
+            if time.monotonic() > deadline:
+                raise CrrError(f"Airflow is not ready after {_START_SECONDS} s. Its logs are in {folder / 'logs'}.")
+            time.sleep(1)
+        yield airflow
+
+
+@contextmanager
+def _service(command: tuple[str, ...], folder: Path, environment: Mapping[str, str]) -> Iterator[Service]:
+    """In a session of its own, so that Ctrl-C reaches only us, and whatever it starts can be stopped with it."""
+    log = folder / "logs" / f"{command[0]}.log"
+    log.parent.mkdir(exist_ok=True)
+    with log.open("wb") as output:
+        process = subprocess.Popen(
+            [sys.executable, "-m", "airflow", *command],
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            cwd=log.parent,
+            env=environment,
+            start_new_session=True,
+        )
+    try:
+        yield Service(command[0], process, log)
+    finally:
+        _stop(process)
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    """A second Ctrl-C cuts the wait short. Killing a task is safe: it has published all of its tables or none."""
+    try:
+        family = psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
+    except psutil.Error:
+        family = []
+    try:
+        process.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(_STOP_SECONDS)
+    finally:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+        for child in family:
+            with suppress(psutil.Error):
+                child.kill()
+        process.wait()
+
+
+def _require_free(port: int) -> None:
+    try:
+        socket.create_server((config.HOST, port)).close()
+    except OSError as error:
+        raise CrrError(
+            f"Port {port} cannot be used ({os.strerror(error.errno or 0)}). Give another with --port."
+        ) from None
+
+
+def _is_healthy(port: int) -> bool:
+    try:
+        with closing(HTTPConnection(config.HOST, port, timeout=30)) as connection:
+            connection.request("GET", "/api/v2/monitor/health")
+            parts = json.load(connection.getresponse())
+    except (OSError, HTTPException, ValueError):
+        return False
+    return all(part["status"] == "healthy" for part in parts.values())
+
+
+def _has_dags(folder: Path, since: str) -> bool:
+    """Whether every DAG file has been read, so that a command given straight after the banner finds its DAG."""
+    with closing(sqlite3.connect(folder / "airflow.db", timeout=60)) as database:
+        errors = database.execute("SELECT filename, stacktrace FROM import_error WHERE timestamp > ?", [since])
+        for name, trace in errors:
+            raise CrrError(f"Airflow cannot load {name}:\n{trace}")
+        read = {name for (name,) in database.execute("SELECT relative_fileloc FROM dag WHERE NOT is_stale")}
+    return read >= {path.name for path in bundled.DAGS.glob("*.py")}

@@ -1,0 +1,1 @@
+"""The tasks that the DAGs are wired from."""

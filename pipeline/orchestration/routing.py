@@ -1,0 +1,94 @@
+"""Decides which steps to start, and which days are overdue. Every answer comes from a fresh survey of the home."""
+
+from collections.abc import Callable, Collection, Iterable
+from datetime import date, datetime, timedelta
+from pathlib import Path
+
+from pipeline import durable
+from pipeline.formats.config import FILE_NAME
+from pipeline.orchestration.arrivals import is_quiet
+from pipeline.orchestration.claims import claims_of
+from pipeline.periods import days_of, is_day, month_of
+from pipeline.stages.catalogue import DAILY
+from pipeline.stages.survey import State, Survey
+from pipeline.time_of_use import day_start
+from pipeline.warehouse.manifest import Step
+from pipeline.warehouse.store import Warehouse
+
+# Ample for a claim to become an event, and the event a queued run.
+_HANDOVER_SECONDS = 60
+
+
+def start_due(home: Path, run: str, month: str | None = None) -> list[Step]:
+    """Claims every step that can run now, in one month or in all."""
+    return _claim(home, run, lambda survey: states_of(survey, [month] if month else survey.months))
+
+
+def start_after(home: Path, run: str, step: Step) -> list[Step]:
+    """Claims what a step's publication lets run. A month's results reach later months; a day's stay in its own."""
+
+    def dependants(survey: Survey) -> Iterable[State]:
+        month = month_of(step.period)
+        later = [] if is_day(step.period) else [other for other in survey.months if other > month]
+        return (state for state in states_of(survey, [month, *later]) if state.upstream)
+
+    return _claim(home, run, dependants)
+
+
+def start_missed(home: Path, run: str, idle_stages: Collection[str]) -> list[Step]:
+    """As `start_due`. A stage with no run queued or running cannot be working on its claims, so these are void."""
+    with claims_of(home, run) as claims:
+        for stage in idle_stages:
+            claims.expire(stage, _HANDOVER_SECONDS)
+    return start_due(home, run)
+
+
+def states_of(survey: Survey, months: Iterable[str]) -> list[State]:
+    return [survey.state(step) for month in months for step in survey.steps(month)]
+
+
+def has_work(state: State) -> bool:
+    """A failed step has none until its inputs change."""
+    return state.kind in ("due", "outdated")
+
+
+def is_arriving(survey: Survey, state: State) -> bool:
+    """Whether the settings, or a folder that the step reads, may still be being written."""
+    folders = {Path(file["name"]).parent for file in state.inputs.files.values()} if state.inputs else set()
+    seconds = survey.settings.airflow.quiet_seconds
+    return not all(is_quiet(survey.home / place, seconds) for place in (FILE_NAME, *folders))
+
+
+def overdue_days(survey: Survey, now: datetime) -> dict[str, str]:
+    """The days of the home's months that should have settled by now and never have, each with the reason."""
+    allowed = timedelta(hours=survey.settings.airflow.overdue_hours)
+    overdue = {}
+    for day in (day for month in survey.months for day in days_of(month)):
+        end = day_start(date.fromisoformat(day) + timedelta(1), survey.settings.market)
+        if now >= end + allowed and not survey.warehouse.current(Step(DAILY[-1].name, day)):
+            states = [survey.state(Step(stage.name, day)) for stage in DAILY]
+            first = next((state for state in states if state.kind not in ("published", "skipped")), None)
+            if first:
+                overdue[day] = _why(first)
+    return overdue
+
+
+def newly_overdue(home: Path, days: Collection[str]) -> list[str]:
+    """Those of the days that the last call was not given, so that each is announced once."""
+    path = Warehouse(home).root / ".overdue"
+    known = path.read_text().split() if path.exists() else []
+    durable.write(path, "\n".join(days).encode())
+    return [day for day in days if day not in known]
+
+
+def _why(state: State) -> str:
+    if state.kind == "failed":
+        return f"{state.step.stage} failed its gate"
+    return f"{state.step.stage} is {state.kind}: {state.reason}"
+
+
+def _claim(home: Path, run: str, candidates: Callable[[Survey], Iterable[State]]) -> list[Step]:
+    with claims_of(home, run) as claims:
+        survey = Survey(home)
+        ready = [state for state in candidates(survey) if has_work(state) and not is_arriving(survey, state)]
+        return [state.step for state in ready if claims.take(state)]
