@@ -9,6 +9,7 @@ from typing import Any
 __all__ = [
     "CrrError",
     "GateError",
+    "Imported",
     "InputError",
     "Outcome",
     "Waiting",
@@ -16,6 +17,7 @@ __all__ = [
     "auction",
     "close",
     "connect",
+    "import_files",
     "ingest",
     "init",
     "model",

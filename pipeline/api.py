@@ -4,6 +4,7 @@ A stage does nothing if its inputs are those of its current version, unless forc
 files, `GateError` for a failed gate and `Waiting` if something that it needs is missing; all are `CrrError`s.
 """
 
+from collections.abc import Iterable
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,7 @@ from pathlib import Path
 import duckdb
 
 from pipeline.errors import CrrError, GateError, InputError, Waiting
+from pipeline.formats.caiso.filing import Imported, file_downloads
 from pipeline.formats.templates import create_home
 from pipeline.periods import as_day, as_month, months_from
 from pipeline.stages.run import Outcome, outcome_of, run_months, run_step
@@ -18,7 +20,7 @@ from pipeline.stages.survey import Survey
 from pipeline.warehouse.catalog import open_database
 from pipeline.warehouse.manifest import Step
 
-__all__ = ["CrrError", "GateError", "InputError", "Outcome", "Waiting"]
+__all__ = ["CrrError", "GateError", "Imported", "InputError", "Outcome", "Waiting"]
 
 Home = str | PathLike[str]
 
@@ -26,6 +28,11 @@ Home = str | PathLike[str]
 def init(home: Home) -> list[Path]:
     """Makes a home, or adds what one lacks. Returns the files written; none is ever overwritten."""
     return create_home(Path(home))
+
+
+def import_files(home: Home, files: Iterable[str | PathLike[str]]) -> Imported:
+    """Files CAISO's downloads into the inbox. A refused one does not raise: it is among the result's `faults`."""
+    return file_downloads(Path(home), map(Path, [files] if isinstance(files, str | PathLike) else files))
 
 
 def model(home: Home, month: str, *, force: bool = False) -> Outcome:

@@ -5,7 +5,7 @@ from pipeline.formats.inbox import Inbox
 from pipeline.money import to_cents
 from pipeline.rights import rounds
 from pipeline.rights.journal import journal, post
-from pipeline.stages import month_network
+from pipeline.stages import month_network, published
 from pipeline.stages.job import Job
 from pipeline.stages.model import month_listing
 from pipeline.stages.stage import Needs, Output, Stage
@@ -16,7 +16,7 @@ from pipeline.warehouse.store import Warehouse
 def needs(inbox: Inbox, _: Warehouse, month: str) -> Needs:
     return Needs(
         month_listing(inbox, month),
-        (*month_network.ROLES, "month/bids"),
+        (*month_network.ROLES, *published.ROLES, "month/bids"),
         (*month_network.MODEL_SETTINGS, "auction", "solver.engine"),
         after=[Step("model", month), Step("allocate", month)],
     )
@@ -26,7 +26,8 @@ def compute(job: Job) -> Output:
     sheet = job.sheet("month/bids")
     held = post(job.read("opening_holdings"), job.read("register_entries"))
     if sheet.rows.empty and sheet.rejected.empty:
-        return Output({"holdings": held, "register_entries": journal([])}, {"bids": 0, "rights": len(held)})
+        tables = {"holdings": held, "register_entries": journal([])}
+        return Output(tables | published.tables(job, held), {"bids": 0, "rights": len(held)})
 
     design, network = job.settings.auction.corrective, month_network.required_network(job, "an auction")
     check_bids(sheet, network, design)
@@ -44,7 +45,8 @@ def compute(job: Job) -> Output:
         "binding_limits": len(result.tables["auction_constraints"]),
         "rights": len(holdings),
     }
-    return Output(result.tables | {"holdings": holdings, "register_entries": result.entries}, figures)
+    tables = result.tables | {"holdings": holdings, "register_entries": result.entries}
+    return Output(tables | published.tables(job, holdings), figures)
 
 
 STAGE = Stage("auction", "Clear the month's auction and publish its holdings.", needs, compute)

@@ -26,8 +26,11 @@ def needs(inbox: Inbox, _: Warehouse, day: str) -> Needs:
     if not listing.faults and listing.files.keys().isdisjoint(RESULTS):
         remedy = f"run `crr dispatch {day}`, or put them" if listing.files else "put them"
         raise Waiting(f"the day has no market results; {remedy} in {DAYS}/{day}/")
+    listing = replace(inbox.month(month_of(day)), unread=()) | listing
+    if not listing.faults and listing.files.keys() & {*RESULTS, "month/network"} == {"day/constraints"}:
+        raise Waiting("the day has shadow prices only; import its prices, or add its schedules and shift factors")
     return Needs(
-        replace(inbox.month(month_of(day)), unread=()) | listing,
+        listing,
         (*ROLES, *month_network.ROLES),
         (*month_network.NETWORK_SETTINGS, "settlement.shift_factor_threshold", "settlement.price_tolerance"),
     )
