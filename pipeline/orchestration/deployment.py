@@ -5,7 +5,7 @@ from datetime import timedelta
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
-from urllib.parse import quote, urlsplit
+from urllib.parse import urlsplit
 
 from airflow.sdk import Context, conf
 
@@ -13,7 +13,7 @@ from pipeline.errors import CrrError, InputError
 from pipeline.formats.config import load_settings
 from pipeline.settings import Settings
 
-REPORTS_ROUTE = "/crr/reports"
+ROUTE = "/crr"
 
 
 def home() -> Path:
@@ -31,10 +31,10 @@ def settings() -> Settings:
         return Settings()
 
 
-def reports_url(page: str = "") -> str:
-    """From the server's root, so it holds under whatever host name the UI was opened."""
+def url_of(page: str) -> str:
+    """Of one of the plugin's pages. It is from the server's root, so it holds under whatever host name the UI was opened."""
     prefix = urlsplit(conf.get("api", "base_url", fallback="") or "").path.rstrip("/")
-    return f"{prefix}{REPORTS_ROUTE}/{quote(page)}"
+    return f"{prefix}{ROUTE}/{page}"
 
 
 def dag_defaults() -> dict[str, Any]:

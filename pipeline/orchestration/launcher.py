@@ -138,9 +138,8 @@ def _require_free(port: int) -> None:
     try:
         socket.create_server((config.HOST, port)).close()
     except OSError as error:
-        raise CrrError(
-            f"Port {port} cannot be used ({os.strerror(error.errno or 0)}). Give another with --port."
-        ) from None
+        reason = os.strerror(error.errno or 0)
+        raise CrrError(f"Port {port} cannot be used ({reason}). Give another with --port.") from None
 
 
 def _is_healthy(port: int) -> bool:

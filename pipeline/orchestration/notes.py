@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 from airflow.listeners import hookimpl
 
+from pipeline.periods import is_day, is_month
+
 if TYPE_CHECKING:
     from airflow.models.dagrun import DagRun
 
@@ -43,6 +45,8 @@ def _annotate(run: "DagRun") -> None:
         .order_by(XComModel.timestamp)
     )
     text = "\n\n".join(map(str, summaries))
-    period = run.partition_key or ""
-    if note := text if period in text.partition("\n")[0] else f"**{period}**\n\n{text}":
-        run.note = note[:_LONGEST_NOTE]
+    period = str(run.partition_key or (run.conf or {}).get("period"))
+    if (is_month(period) or is_day(period)) and not text.startswith("**"):
+        text = f"**{period}** {text}"
+    if text:
+        run.note = text[:_LONGEST_NOTE]

@@ -1,4 +1,4 @@
-"""Serves the home's `reports/` folder, and nothing outside it."""
+"""The pages inside Airflow's UI: the home's `reports/` folder, and a list of a DAG's runs by month or day."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -17,13 +17,17 @@ _MONTHS = """<!doctype html><html lang="en"><meta charset="utf-8"><title>CRR rep
 _NO_MONTHS = "<p>There are none yet. A month gets its pages when it closes, or from <code>crr report MONTH</code>.</p>"
 
 
-def reports_app(folder: Callable[[], Path], login: Callable[..., None]) -> FastAPI:
+def pages_app(reports: Callable[[], Path], login: Callable[..., None]) -> FastAPI:
     """`login` is a dependency that raises unless the request is signed in."""
     app = FastAPI(dependencies=[Depends(login)], openapi_url=None)
 
-    @app.get("/{name:path}")
-    def page(name: str) -> Response:
-        root = folder().resolve()
+    @app.get("/runs")
+    def runs() -> Response:
+        return FileResponse(Path(__file__).with_name("runs.html"))
+
+    @app.get("/reports/{name:path}")
+    def report(name: str) -> Response:
+        root = reports().resolve()
         if found := _file(root, name):
             return FileResponse(found, headers=_HEADERS)
         if index := _file(root, str(Path(name, "index.html"))):

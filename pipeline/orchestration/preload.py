@@ -1,6 +1,12 @@
 """Imports what every task needs. The process that tasks are forked from loads it once, and saves each many seconds."""
 
-import great_expectations  # noqa: F401
+from importlib import import_module
 
-import pipeline.orchestration.operators.stage
-import pipeline.orchestration.plugin  # noqa: F401
+for _module in (
+    "airflow.executors.local_executor",
+    "airflow.sdk.execution_time.task_runner",
+    "great_expectations",
+    "pipeline.orchestration.operators.stage",
+    "pipeline.orchestration.plugin",
+):
+    import_module(_module)

@@ -59,17 +59,24 @@ def is_arriving(survey: Survey, state: State) -> bool:
     return not all(is_quiet(survey.home / place, seconds) for place in (FILE_NAME, *folders))
 
 
-def overdue_days(survey: Survey, now: datetime) -> dict[str, str]:
-    """The days of the home's months that should have settled by now and never have, each with the reason."""
+def overdue_days(survey: Survey, now: datetime, paused_stages: Collection[str] = ()) -> dict[str, str]:
+    """The days of the home's months that should have settled by now and never have, each with the reason.
+
+    A day that only waits its turn, as all of a backfill's do, is not overdue.
+    """
     allowed = timedelta(hours=survey.settings.airflow.overdue_hours)
     overdue = {}
     for day in (day for month in survey.months for day in days_of(month)):
-        end = day_start(date.fromisoformat(day) + timedelta(1), survey.settings.market)
-        if now >= end + allowed and not survey.warehouse.current(Step(DAILY[-1].name, day)):
-            states = [survey.state(Step(stage.name, day)) for stage in DAILY]
-            first = next((state for state in states if state.kind not in ("published", "skipped")), None)
-            if first:
-                overdue[day] = _why(first)
+        step, end = Step(DAILY[-1].name, day), day_start(date.fromisoformat(day) + timedelta(1), survey.settings.market)
+        if now < end + allowed or survey.warehouse.current(step):
+            continue
+        cause = _cause(survey, survey.state(step))
+        if cause.kind == "failed":
+            overdue[day] = f"{cause.step} failed its gate"
+        elif cause.kind == "waiting":
+            overdue[day] = cause.reason
+        elif cause.step.stage in paused_stages:
+            overdue[day] = f"{cause.step} is due, and its DAG is paused"
     return overdue
 
 
@@ -81,10 +88,12 @@ def newly_overdue(home: Path, days: Collection[str]) -> list[str]:
     return [day for day in days if day not in known]
 
 
-def _why(state: State) -> str:
-    if state.kind == "failed":
-        return f"{state.step.stage} failed its gate"
-    return f"{state.step.stage} is {state.kind}: {state.reason}"
+def _cause(survey: Survey, state: State) -> State:
+    """The step that holds this one up, which may be itself."""
+    for before in map(survey.state, state.needs.after):
+        if before.kind not in ("published", "skipped"):
+            return _cause(survey, before)
+    return state
 
 
 def _claim(home: Path, run: str, candidates: Callable[[Survey], Iterable[State]]) -> list[Step]:

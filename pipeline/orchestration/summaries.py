@@ -1,7 +1,6 @@
 """What a run did, in the Markdown that the UI shows as its note."""
 
-import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 
 from pipeline.figures import figures_text
@@ -36,11 +35,10 @@ def of_overdue(reasons: Mapping[str, str]) -> str:
     return "\n".join(lines)
 
 
-def verbatim(lines: Iterable[str]) -> str:
-    """A code block, in which nothing from a user's file can be read as markup."""
-    text = "\n".join(lines)
+def quoting(lead: str, text: str) -> str:
+    """A lead line, and the text as a code block, in which nothing from a user's file can be read as markup."""
     shown = text if len(text) <= _LONGEST else f"{text[:_LONGEST]}..."
-    return textwrap.indent("\n".join(shown.splitlines()), "    ")
+    return "\n".join([lead, "", *(f"    {line}" for line in shown.splitlines())]).rstrip()
 
 
 def _span(periods: Sequence[str]) -> str:

@@ -33,10 +33,10 @@ class CrrOperator(BaseOperator):
         try:
             yield
         except Waiting as waiting:
-            self.summarise(context, summaries.verbatim([str(waiting)]))
+            self.summarise(context, summaries.quoting("Nothing was published.", str(waiting)))
             raise AirflowSkipException(str(waiting)) from None
         except (CrrError, OSError) as error:
-            self.summarise(context, f"**{self.task_id} failed**\n\n{summaries.verbatim([str(error)])}")
+            self.summarise(context, summaries.quoting(f"Failed at `{self.task_id}`.", str(error)))
             if isinstance(error, OSError) or is_passing(error):
                 raise
             raise AirflowFailException(str(error)) from None
@@ -61,8 +61,8 @@ class ReportsLink(BaseOperatorLink):
 
 def report_of(period: str) -> str:
     """The address of the month's pages, or nothing while it has none."""
-    page = f"{month_of(period)}/index.html"
-    return deployment.reports_url(page) if (deployment.home() / "reports" / page).is_file() else ""
+    page = f"reports/{month_of(period)}/index.html"
+    return deployment.url_of(page) if (deployment.home() / page).is_file() else ""
 
 
 def period_of(context: Context, parse: Callable[[str], str]) -> str:

@@ -37,9 +37,10 @@ class FlagOverdue(CrrOperator):
 
     def work(self, context: Context) -> None:
         home = deployment.home()
-        overdue = routing.overdue_days(Survey(home), datetime.now(UTC))
+        paused = [stage for stage in STAGES if context["ti"].get_dag(assets.dag_id(stage)).is_paused]
+        overdue = routing.overdue_days(Survey(home), datetime.now(UTC), paused)
         if routing.newly_overdue(home, overdue):
             raise CrrError(f"Overdue:\n{summaries.of_overdue(overdue)}")
         if overdue:
-            self.summarise(context, f"**Still overdue**\n\n{summaries.verbatim([summaries.of_overdue(overdue)])}")
+            self.summarise(context, summaries.quoting("Still overdue.", summaries.of_overdue(overdue)))
             raise AirflowSkipException("Every overdue day has been announced already.")

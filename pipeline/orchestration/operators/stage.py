@@ -58,10 +58,8 @@ class Publish(_Phase):
 
         started = routing.start_after(attempt.home, attempt.run, attempt.step)
         self.start(context, started, asset)
-        report, remarks = report_of(attempt.step.period), [*version.manifest.changes, *version.manifest.notices]
-        parts = [
-            summaries.of_version(version) + (f" [Reports]({report})" if report else ""),
-            summaries.of_started(started) if started else "",
-            summaries.verbatim(remarks),
-        ]
-        self.summarise(context, "\n\n".join(filter(None, parts)))
+        report = report_of(attempt.step.period)
+        lead = summaries.of_version(version) + (f" [Reports]({report})" if report else "")
+        remarks = [*version.manifest.changes, *version.manifest.notices]
+        remarks += [summaries.of_started(started)] if started else []
+        self.summarise(context, summaries.quoting(lead, "\n".join(remarks)))
