@@ -107,10 +107,8 @@ class Planter:
 
     def _remedial_action(self) -> None:
         """When a line trips, so does the running unit that loads the remaining one most."""
-        nodes, units = self.base.nodes, self.world.main_units
-        output = (
-            self.results.schedules.groupby("generator")["mw"].sum().reindex(units["generator"]).fillna(0).to_numpy()
-        )
+        units = self.world.main_units
+        output = self.output[units.index]
         if len(units) < 3:
             return
         for branch, lost in self._pairs():
@@ -119,7 +117,7 @@ class Planter:
             case = Contingency("", (lost,), (int(units.index[unit]),))
             name, generator = f"RAS_{self._name(lost)}", units["generator"].iloc[unit]
             rows = (name, self._name(lost), "", ""), (name, "", generator, "")
-            if generator not in nodes.ids and self._plant("remedial_action", branch, case, rows, 0.92):
+            if self._plant("remedial_action", branch, case, rows, 0.92):
                 return
 
     def _corrective(self) -> None:
@@ -188,14 +186,17 @@ class Planter:
         else:
             self.known += rules
         self.base, self.results = network, results
-        self.injections: Floats = network.nodes.at(results.schedules["node"]) @ results.schedules["mw"].to_numpy()
+        grid, rows = network.grid, results.schedules
+        made, others = rows[rows["generator"] != ""], rows[rows["generator"] == ""]
+        self.output: Floats = made.set_index("generator")["mw"].reindex(grid.generators.ids, fill_value=0).to_numpy()
+        self.injections: Floats = network.nodes.at(others["node"]) @ others["mw"].to_numpy()
+        self.injections[len(grid.buses.ids) :] += self.output
         self.flows: Floats = network.intact.flows(self.injections) + network.intact.fixed_flows
 
     def _relievable(self) -> list[int]:
         """Unused branches whose flow would fall most if every unit ran at the same share of its range."""
         units, points = self.world.main_units, len(self.world.grid.buses.ids)
-        schedules = self.results.schedules
-        output = schedules.groupby("generator")["mw"].sum().reindex(units["generator"]).fillna(0).to_numpy()
+        output = self.output[units.index]
         span = (units["max_mw"] - units["min_mw"]).to_numpy()
         even = units["min_mw"] + span * (output.sum() - units["min_mw"].sum()) / max(span.sum(), 1e-9)
         moved = np.zeros(len(self.injections))
