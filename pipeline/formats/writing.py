@@ -8,7 +8,7 @@ import pandas as pd
 from pipeline import durable
 from pipeline.formats.inputs import TABLES
 
-_DECIMALS = 9
+DECIMALS = 9
 
 
 def as_csv(role: str, rows: pd.DataFrame) -> bytes:
@@ -25,7 +25,7 @@ def as_csv(role: str, rows: pd.DataFrame) -> bytes:
             # A missing value's code is −1, which picks the blank at the end.
             values = pd.Index([*map(spell, distinct), ""])[codes]
         elif column.kind == "number":
-            values = values.astype(float).round(_DECIMALS) + 0.0
+            values = values.astype(float).round(DECIMALS) + 0.0
         columns[column.name] = values.to_numpy()
     return pd.DataFrame(columns).to_csv(index=False, lineterminator="\n").encode()
 

@@ -21,6 +21,7 @@ from pipeline.formats.tables.header import INTERVAL, bind, names_of
 from pipeline.formats.tables.page import Page, Unreadable, Wanted, quoted, squash
 from pipeline.formats.tables.pages import pages_of
 from pipeline.formats.tables.rows import sheet_of
+from pipeline.formats.writing import DECIMALS
 from pipeline.settings import Settings
 
 _NAMES = {name for report in REPORTS for name in names_of(report.layout)}
@@ -119,7 +120,7 @@ def _recognise(file: str, page: Page, settings: Settings) -> tuple[Report, Sheet
 def _one_row_a_key(sheet: Sheet, feed: Feed) -> pd.DataFrame:
     """A value may be repeated, as OASIS does for each group that it is in, but never contradicted."""
     key, values = list(feed.table.key), values_of(feed.table)
-    rows = sheet.rows.dropna(subset=values, how="all")
+    rows = sheet.rows.reindex(columns=[*key, *values, "row"]).dropna(subset=values, how="all")
     for value in values:
         given = rows.dropna(subset=value)
         first = given.groupby(key)[[value, "row"]].transform("first")
@@ -136,7 +137,9 @@ def _one_row_a_key(sheet: Sheet, feed: Feed) -> pd.DataFrame:
             lambda row: f"{row.interval_start.isoformat()} does not start an interval of {feed.title}.",
             "Download it again.",
         )
-    return rows.groupby(key, as_index=False)[values].first()
+    # Rounded as the inbox file will be, or the same download would later pass for a correction.
+    numbers = [column.name for column in feed.table.columns if column.kind == "number"]
+    return rows.groupby(key, as_index=False)[values].first().round(dict.fromkeys(numbers, DECIMALS))
 
 
 def _requested(file: str) -> list[date]:

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import pandas as pd
 from filelock import FileLock
 
 from pipeline import durable
@@ -16,8 +15,8 @@ from pipeline.formats.caiso.merge import Merged, by_folder, merge
 from pipeline.formats.config import load_settings
 from pipeline.formats.inbox import Inbox
 from pipeline.formats.source import Source
-from pipeline.formats.spec import InputTable
 from pipeline.formats.tables.header import INTERVAL
+from pipeline.formats.writing import as_csv
 from pipeline.settings import Settings
 
 
@@ -72,18 +71,11 @@ def _file(home: Path, downloads: Iterable[Download], settings: Settings, result:
                 result.faults.extend(error.faults)
                 continue
             if file.changed:
-                durable.write(home / file.path, _as_csv(file.rows, alike[0].feed.table))
+                durable.write(home / file.path, as_csv(alike[0].feed.role, file.rows))
             (result.written if file.changed else result.unchanged).append(file.path)
             result.corrections.extend(file.corrections)
             merged[file.path] = file
     return merged
-
-
-def _as_csv(rows: pd.DataFrame, table: InputTable) -> bytes:
-    if INTERVAL in rows:
-        codes, times = rows[INTERVAL].factorize()
-        rows = rows.assign(**{INTERVAL: times.map(pd.Timestamp.isoformat)[codes]})
-    return rows.to_csv(columns=[column.name for column in table.columns], index=False, lineterminator="\n").encode()
 
 
 def _describe(download: Download) -> str:

@@ -8,13 +8,12 @@ import pandas as pd
 
 from pipeline.errors import Fault, InputError
 from pipeline.formats.caiso.download import Download, values_of
+from pipeline.formats.caiso.reports import Feed
 from pipeline.formats.inbox import DAYS, MONTHS, REFERENCE, Inbox
-from pipeline.formats.inputs import DAY_TABLES
 from pipeline.formats.inputs.day_ahead import RT_PRICES
 from pipeline.formats.inputs.published import CLEARING_PRICES
 from pipeline.formats.sheet import raise_faults
 from pipeline.formats.source import Source
-from pipeline.formats.spec import InputTable
 from pipeline.formats.table import read_table
 from pipeline.formats.tables.header import INTERVAL, names_of
 from pipeline.formats.tables.page import squash
@@ -34,7 +33,7 @@ class Merged:
 def by_folder(download: Download) -> Iterator[tuple[str, pd.DataFrame]]:
     """The download's rows, split among the folders that they belong in."""
     rows, table = download.rows, download.feed.table
-    if table.name in DAY_TABLES:
+    if download.feed.scope == "day":
         for day, part in rows.groupby(days_of_rows(rows)):
             yield f"{DAYS}/{day:%Y-%m-%d}", part
     elif table is CLEARING_PRICES:
@@ -53,7 +52,7 @@ def merge(inbox: Inbox, folder: str, parts: Sequence[Download], settings: Settin
     """Later parts correct earlier ones, and all correct the inbox. A value that a part lacks is left as it is."""
     table = parts[0].feed.table
     path, key, values = f"{folder}/{table.name}.csv", list(table.key), values_of(table)
-    present = _present(inbox, folder, table, settings)
+    present = _present(inbox, folder, parts[0].feed, settings)
     if table is RT_PRICES:
         _refuse_mixed_intervals(path, present, parts)
     corrections = []
@@ -70,10 +69,9 @@ def merge(inbox: Inbox, folder: str, parts: Sequence[Download], settings: Settin
     return Merged(path, rows, not rows.equals(present[list(rows)]), corrections)
 
 
-def _present(inbox: Inbox, folder: str, table: InputTable, settings: Settings) -> pd.DataFrame | None:
+def _present(inbox: Inbox, folder: str, feed: Feed, settings: Settings) -> pd.DataFrame | None:
     """The file that is there, provided that writing it again would lose nothing."""
-    scope = "day" if folder.startswith(DAYS) else "month"
-    name = inbox.folder(folder, scope).files.get(f"{scope}/{table.name}")
+    table, name = feed.table, inbox.folder(folder, feed.scope).files.get(feed.role)
     if name is None:
         return None
     source = Source.read(inbox.home / name, name)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from pipeline.formats.inputs import DAY_TABLES
 from pipeline.formats.inputs.day_ahead import CONSTRAINTS, PRICES, RT_PRICES
 from pipeline.formats.inputs.published import CLEARING_PRICES, HUBS
 from pipeline.formats.spec import Column, InputTable
@@ -20,6 +21,14 @@ class Feed:
     minutes: int | None = None
     """The length of an interval, where every node should have every one."""
 
+    @property
+    def scope(self) -> str:
+        return "day" if self.table.name in DAY_TABLES else "month"
+
+    @property
+    def role(self) -> str:
+        return f"{self.scope}/{self.table.name}"
+
 
 @dataclass(frozen=True)
 class Report:
@@ -28,7 +37,7 @@ class Report:
     feeds: Mapping[str, Feed]
     """By the name in the `market` column, or under '' if there is none."""
     convert: Callable[[pd.DataFrame], pd.DataFrame]
-    """Gives the columns of the feed's table. A value that a row says nothing about is missing."""
+    """Gives the feed's table, as far as the report has its columns."""
 
     @property
     def layout(self) -> InputTable:
@@ -44,7 +53,7 @@ def _components(rows: pd.DataFrame) -> pd.DataFrame:
 def _nomograms(rows: pd.DataFrame) -> pd.DataFrame:
     cause = rows["constraint_cause"]
     contingency = cause.mask(cause.str.fullmatch("base[ _]?case", case=False), "")
-    return rows.assign(contingency=contingency, shadow_price=rows["price"], limit_mw=float("nan"))
+    return rows.assign(contingency=contingency, shadow_price=rows["price"])
 
 
 def _interties(rows: pd.DataFrame) -> pd.DataFrame:

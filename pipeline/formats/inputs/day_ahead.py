@@ -47,7 +47,7 @@ PRICES = InputTable(
         HOUR,
         NODE,
         Column("lmp", "number", "The whole price, in $/MWh", optional=True),
-        Column("mcc", "number", "Its congestion part", optional=True),
+        Column("mcc", "number", "Its congestion part", optional=True, also=("congestion",)),
         Column("mce", "number", "Its energy part, which is kept and not used", optional=True),
         Column("mcl", "number", "Its loss part, likewise", optional=True),
     ),

@@ -54,7 +54,9 @@ class _Unpacker:
         with gzip.open(io.BytesIO(source.data)) as stream:
             while block := stream.read(2**20):
                 self._allow(len(block))
-        return Source(source.name.removesuffix(".gz"), gzip.decompress(source.data))
+            size = stream.tell()
+            stream.seek(0)
+            return Source(source.name.removesuffix(".gz"), stream.read(size))
 
     def _unzip(self, source: Source) -> list[Source]:
         """The members, or none for a workbook, which is a zip too."""

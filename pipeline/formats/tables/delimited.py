@@ -47,9 +47,9 @@ def read_delimited(name: str, data: bytes, wanted: Wanted) -> Page:
     index = header_index(splits[separator], wanted)
     header = splits[separator][index]
     start = sum(len(line.encode()) for line in top[: index + 1])
-    body = _Body(data[start:].rstrip(b"\n"), index + 2, separator, header, wanted.positions(header))
-    lines = body.data.count(b"\n") + 1
+    lines = data.count(b"\n", start, -1) + 1
     wanted.check_size(lines, len(header))
+    body = _Body(data[start:], index + 2, separator, header, wanted.positions(header))
     if not body.positions:
         return Page(name, header, index + 1, {}, np.zeros(0, np.int64))
     faults: list[Unreadable] = []

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pipeline.errors import nearest
 from pipeline.formats.spec import Column, InputTable
-from pipeline.formats.tables.page import Page, Unreadable, quoted, squash
+from pipeline.formats.tables.page import BLANK, Page, Unreadable, quoted, squash
 
 INTERVAL = "interval_start"
 TRADE_DATE = Column(
@@ -38,7 +38,7 @@ def bind(page: Page, table: InputTable) -> Binding:
     header = [squash(name) for name in page.header]
     found = {column.name: _places(column, header) for column in table.columns}
     clock = {column.name: _places(column, header) for column in (TRADE_DATE, HOUR_ENDING)}
-    if found.get(INTERVAL) == [] and all(clock.values()):
+    if INTERVAL in found and all(clock.values()) and _are_blank(page, found[INTERVAL]):
         del found[INTERVAL]
         found |= clock
     absent = [column for column in table.columns if found.get(column.name) == []]
@@ -71,11 +71,15 @@ def _places(column: Column, header: Sequence[str]) -> list[int]:
     return [place for place, name in enumerate(header) if name == spelling]
 
 
+def _are_blank(page: Page, places: Sequence[int]) -> bool:
+    return all(page.columns[place].match(BLANK).all() for place in places)
+
+
 def _absences(absent: Sequence[Column], extra: Sequence[str], table: InputTable, row: int) -> Iterator[Unreadable]:
     """A needed column that is absent is a fault. So is an optional one, if another column looks meant for it."""
     needed = ", ".join(column.name for column in table.columns if not column.optional)
     for column in absent:
-        meant = next((name for name in extra if _resembles(name, column.name)), None)
+        meant = next((name for name in extra if _resembles(name, column)), None)
         instead = " A trade_date and an hour_ending may stand for it." * (column.name == INTERVAL)
         if not column.optional:
             hint = f" Is {quoted(meant)} meant for it?" if meant else ""
@@ -86,9 +90,13 @@ def _absences(absent: Sequence[Column], extra: Sequence[str], table: InputTable,
             yield Unreadable(problem, f"Rename it, or if it is something else, add an empty column {column.name}.", row)
 
 
-def _resembles(name: str, declared: str) -> bool:
+def _resembles(name: str, column: Column) -> bool:
+    """Whether a header is a misspelling of the column's name, holds that name, or lists its choices."""
+    declared = column.name
     words = set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
     if declared == INTERVAL and words & _TIME_WORDS:
+        return True
+    if column.words and words.issuperset(column.words):
         return True
     stem = set(declared.split("_")) - _UNITS or {declared}
     return stem <= words or nearest(squash(name), [squash(declared)], _ALIKE) is not None

@@ -14,6 +14,7 @@ from pipeline.arrays import Bools, Ints
 HEADER_WITHIN_ROWS = 100
 MOST_COLUMNS = 1_000
 MOST_CELLS = 200_000_000
+BLANK = r"[\s\pZ]*"
 TOO_LARGE = "Check that it is the right file, for one period only."
 
 

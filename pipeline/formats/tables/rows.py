@@ -13,10 +13,9 @@ from pipeline.formats.sheet import Sheet
 from pipeline.formats.spec import InputTable
 from pipeline.formats.tables.columns import Typed, as_series, type_columns
 from pipeline.formats.tables.header import HOUR_ENDING, bind
-from pipeline.formats.tables.page import Cells, Page, squash
+from pipeline.formats.tables.page import BLANK, Cells, Page, squash
 from pipeline.settings import Settings
 
-_BLANK = r"[\s\pZ]*"
 _TOTAL = re.compile(r"\s*(grand |sub)?(totals?|sum):?\s*", re.IGNORECASE)
 
 
@@ -66,7 +65,7 @@ def _holds_data(page: Page, positions: Sequence[int]) -> Bools:
     for position in positions:
         cells = page.columns[position]
         if empty.any():
-            empty &= cells.match(_BLANK)[cells.codes]
+            empty &= cells.match(BLANK)[cells.codes]
         if header.any():
             name = r"[\W_]*".join(["", *squash(page.header[position]), ""])
             header &= cells.match(f"(?i){name}")[cells.codes]

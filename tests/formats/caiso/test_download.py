@@ -42,7 +42,9 @@ REFUSED = {
 def test_every_layout_gives_the_same_prices(home, layout):
     result = imported(home, SAME_PRICES[layout])
     assert (result.faults, result.notices, result.written) == ([], [], [f"inbox/days/{DAY}/prices.csv"])
-    assert filed(home).to_numpy().tolist() == [[hour, "A", 33.5, 2.5] for hour in hours()]
+    assert filed(home)[["interval_start", "node", "lmp", "mcc"]].to_numpy().tolist() == [
+        [hour, "A", 33.5, 2.5] for hour in hours()
+    ]
 
 
 @pytest.mark.parametrize("cause", REFUSED)

@@ -17,9 +17,9 @@ def mcc_by_node(home):
 
 
 def test_importing_twice_touches_nothing(home):
-    imported(home, oasis_prices({"A": 0.1}))
+    imported(home, oasis_prices({"A": 1 / 3}))
     before = (home.path / PRICES).stat()
-    result = imported(home, oasis_prices({"A": 0.1}))
+    result = imported(home, oasis_prices({"A": 1 / 3}))
     assert (result.written, result.unchanged, result.corrections) == ([], [PRICES], [])
     assert (home.path / PRICES).stat().st_ino == before.st_ino
 
@@ -121,6 +121,7 @@ def test_every_real_download_loads_but_the_error_reply(real):
     assert len(filed(home, "hubs", "reference")) == 1745
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("day", "endings"), [("2019-11-03", [1, 2, 25, *range(3, 25)]), ("2020-03-08", [1, 2, *range(4, 25)])]
 )

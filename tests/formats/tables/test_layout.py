@@ -68,6 +68,11 @@ def test_other_columns_are_ignored(header):
     assert rows("holdings", HOLDING.format(header))["price"].isna().all()
 
 
+def test_a_column_headed_by_its_choices_is_a_near_miss():
+    data = "bid_id,bidder,source,sink,tou,mw,price,Buy/Sell\n1,B,A,C,ON,1,1,sell\n"
+    assert "'Buy/Sell' is not read, but looks meant for side" in fault("bids", data)
+
+
 def test_every_fault_is_told_and_the_sound_rows_remain():
     sheet = read("demand", "participant,mwh\nD,4\n,1\nB,x\nC,-1\nA,1\nE\n")
     assert sorted((fault.row, fault.column) for fault in sheet.faults) == [

@@ -157,6 +157,10 @@ def test_a_bare_hour_column_is_not_taken_for_an_hour_ending_nor_ignored():
     assert "'hour' is not read, but looks meant for interval_start" in str(sheet.faults[0])
 
 
+def test_hours_ending_beside_an_empty_time_column_do_not_mean_every_hour():
+    assert rows("loads", "interval_start,date,HE,node,mw\n,2026-07-31,14,A,5\n")["interval_start"][0] == ONE_PM
+
+
 def test_stored_times():
     local = datetime(2026, 7, 31, 13)
     files = [
