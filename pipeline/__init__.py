@@ -21,6 +21,7 @@ __all__ = [
     "ingest",
     "init",
     "model",
+    "report",
     "run",
     "settle",
     "status",

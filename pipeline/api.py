@@ -15,6 +15,7 @@ from pipeline.errors import CrrError, GateError, InputError, Waiting
 from pipeline.formats.caiso.filing import Imported, file_downloads
 from pipeline.formats.templates import create_home
 from pipeline.periods import as_day, as_month, months_from
+from pipeline.stages.report import write_reports
 from pipeline.stages.run import Outcome, outcome_of, run_months, run_step
 from pipeline.stages.survey import Survey
 from pipeline.warehouse.catalog import open_database
@@ -68,6 +69,11 @@ def close(home: Home, month: str, *, force: bool = False) -> Outcome:
 def run(home: Home, month: str, last_month: str | None = None, *, force: bool = False) -> list[Outcome]:
     """Runs whatever is due or outdated. A step that fails does not raise: its outcome's state is `failed`."""
     return run_months(Path(home), months_from(as_month(month), as_month(last_month or month)), force=force)
+
+
+def report(home: Home, month: str) -> Path:
+    """Writes a month's pages and statements, whether it is open or closed. Returns the path of the month's page."""
+    return write_reports(Path(home), as_month(month))
 
 
 def status(home: Home, month: str | None = None) -> list[Outcome]:

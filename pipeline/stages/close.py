@@ -1,5 +1,7 @@
 """Closes a month: charges for the auction, and clears the balancing account to measured demand."""
 
+from pathlib import Path
+
 import pandas as pd
 
 from pipeline.formats.inbox import Inbox
@@ -45,4 +47,13 @@ def compute(job: Job) -> Output:
     )
 
 
-STAGE = Stage("close", "Charge for the auction and clear the month's balancing account.", needs, compute)
+def _report(home: Path, month: str) -> None:
+    # Reports survey every stage, this one included, so they cannot be imported before it.
+    from pipeline.stages.report import follow_close
+
+    follow_close(home, month)
+
+
+STAGE = Stage(
+    "close", "Charge for the auction and clear the month's balancing account.", needs, compute, on_publish=_report
+)

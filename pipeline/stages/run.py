@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pipeline.errors import CrrError, Unavailable, Waiting
 from pipeline.stages import runner
+from pipeline.stages.catalogue import STAGES
 from pipeline.stages.survey import Kind, State, Survey
 from pipeline.warehouse import catalog
 from pipeline.warehouse.manifest import Step
@@ -79,6 +80,8 @@ def _advance(survey: Survey, step: Step, force: bool) -> Outcome:
         hint = f" `crr run {step.period[:7]}` runs every stage in order." if state.needs.after else ""
         raise Waiting(f"{step} is waiting: {state.reason}.{hint}")
     if not _has_work(state, force):
+        if state.kind == "published":
+            STAGES[step.stage].on_publish(survey.home, step.period)
         return outcome_of(state)
     return _outcome(state, "published", "", runner.execute(survey, step))
 

@@ -120,7 +120,9 @@ def publish(home: Path, draft: Draft) -> Version:
         inputs = Survey(home).state(manifest.step).inputs
         if inputs is None or inputs.fingerprint != manifest.inputs.fingerprint:
             raise Superseded(f"The inputs of {manifest.step} changed while it ran. Run it again.")
-        return warehouse.publish(draft)
+        published = warehouse.publish(draft)
+    STAGES[manifest.stage].on_publish(home, manifest.period)
+    return published
 
 
 def upstream_of(warehouse: Warehouse, manifest: Manifest) -> list[Version]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import pandas as pd
 
@@ -48,3 +49,6 @@ class Stage:
     daily: bool = False
     borrows: Sequence[str] = ()
     """Other stages' suites that its gate runs too, as `auction/feasibility`."""
+    on_publish: Callable[[Path, str], None] = lambda home, period: None
+    """Follows publishing, outside the lock, and must not raise. It is called again whenever the step is run and found
+    up to date, so that an interrupted call is made good."""

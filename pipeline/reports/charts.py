@@ -1,0 +1,249 @@
+"""Charts, as Plotly figures in plain data. The browser draws them, so a thousand cost no more than their numbers.
+
+Colours are Okabe and Ito's, which stay apart under every common colour blindness, and none is the only sign of what it
+marks: a sign is also a direction, and a series also has its own shape or pattern.
+"""
+
+import html
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from pipeline.money import dollars
+from pipeline.reports.books import Row
+from pipeline.reports.names import CAUSES, label
+
+Figure = dict[str, Any]
+
+BLUE, SKY, ORANGE, VERMILION, GREEN, PINK = "#0072b2", "#56b4e9", "#e69f00", "#d55e00", "#009e73", "#cc79a7"
+INK, GREY, RULE = "#1b2733", "#8794a1", "#e4e8ec"
+_CAUSE_STYLES = dict(
+    zip(
+        CAUSES,
+        zip((BLUE, ORANGE, GREEN, VERMILION, PINK, SKY, GREY), ("", "/", ".", "\\", "x", "", "|"), strict=True),
+        strict=True,
+    )
+)
+# Darker is always deeper, so the scale survives a printer with one ink.
+_DERATE_SCALE = [[0, "#4a1603"], [0.35, "#a83c03"], [0.65, "#ec7d1c"], [0.9, "#fdd08a"], [1, "#f3f0dc"]]
+_LONGEST_TICK = 44
+_USD = "$,.2f"
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """A month's hours by their position, so that the hour that repeats when clocks go back has a place of its own."""
+
+    hours: pd.DatetimeIndex
+
+    @cached_property
+    def start(self) -> float:
+        return self.hours[0].timestamp()
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return list(self.hours.strftime("%a %d %b %H:%M %Z"))
+
+    @cached_property
+    def cells(self) -> list[tuple[int, str]]:
+        """Each hour's day of the month and time of day."""
+        seen: Counter[tuple[int, str]] = Counter()
+        cells = []
+        for day, time in zip(self.hours.day, self.hours.strftime("%H:%M"), strict=True):
+            cells.append((day, f"{time} again" if seen[day, time] else time))
+            seen[day, time] += 1
+        return cells
+
+    @cached_property
+    def midnights(self) -> dict[int, int]:
+        """By day of the month, the position of its first hour."""
+        return {day: position for position, (day, _) in reversed(list(enumerate(self.cells)))}
+
+    def position(self, epoch: float) -> float:
+        return (epoch - self.start) / 3600
+
+    def spread(self, rows: Sequence[Row], column: str, decimals: int = 2) -> list[float | None]:
+        """A value for each hour of the month, from rows that have an `epoch`."""
+        values: list[float | None] = [None] * len(self.hours)
+        for row in rows:
+            if row[column] is not None and 0 <= (position := int(self.position(row["epoch"]))) < len(values):
+                values[position] = round(row[column], decimals)
+        return values
+
+
+def text(name: str, longest: int | None = None) -> str:
+    """Plotly reads some HTML in its labels, so a name is escaped as it would be on a page."""
+    if longest and len(name) > longest:
+        name = f"{name[: longest - 1]}…"
+    return html.escape(name, quote=False)
+
+
+def by_day(days: Sequence[Row]) -> Figure:
+    """Each day's rent and payments as bars, under a mark at the notional value that was owed."""
+    x = [date.fromisoformat(day["period"]).day for day in days]
+
+    def series(name: str, column: str, **style: object) -> Figure:
+        return {"name": name, "x": x, "y": [day[column] for day in days], **style}
+
+    mark = {"symbol": "line-ew", "size": 16, "line": {"width": 2.5, "color": INK}}
+    traces = [
+        series("Congestion rent", "rent_usd", type="bar", marker={"color": SKY}),
+        series("Paid to rights", "paid_usd", type="bar", marker={"color": BLUE}),
+        series("Notional value", "notional_usd", type="scatter", mode="markers", marker=mark),
+    ]
+    day_axis = _axis("Day of the month", dtick=1, range=[0.4, len(days) + 0.6], showgrid=False, tickangle=0)
+    return _figure(traces, 290, xaxis=day_axis, yaxis=_money_axis("$ a day"), hovermode="x unified", bargap=0.25)
+
+
+def by_cause(constraints: Sequence[Row]) -> Figure:
+    """Each constraint's gap, split by its `causes`. A cause that narrows the gap runs to the left."""
+    y, names = list(range(len(constraints))), [text(row["name"]) for row in constraints]
+    bar = {"orientation": "h", "y": y, "hovertext": names, "hovertemplate": "%{hovertext}<br>%{x:$,.2f}"}
+    traces = [
+        {
+            **bar,
+            "type": "bar",
+            "name": label(cause),
+            "x": [row["causes"].get(cause) for row in constraints],
+            "marker": {
+                "color": colour,
+                "pattern": {"shape": shape, "fillmode": "overlay", "fgcolor": "#fff", "size": 6},
+            },
+        }
+        for cause, (colour, shape) in _CAUSE_STYLES.items()
+        if any(cause in row["causes"] for row in constraints)
+    ]
+    gap = {"name": "Gap", "x": [row["gap_usd"] for row in constraints], "mode": "markers"}
+    traces.append({**bar, **gap, "type": "scatter", "marker": {"symbol": "diamond", "size": 9, "color": INK}})
+    ticks = [text(row["name"], _LONGEST_TICK) for row in constraints]
+    return _figure(
+        traces, 130 + 26 * len(y), barmode="relative", xaxis=_money_axis("Gap ($)"), yaxis=_named_axis(ticks)
+    )
+
+
+def derates(clock: Clock, factors: Sequence[float | None], notes: Sequence[str] | None = None) -> Figure:
+    """A de-rate factor for each hour of the month, with days across and hours down."""
+    times, days = sorted({time for _, time in clock.cells}), sorted(clock.midnights)
+    row = {time: position for position, time in enumerate(times)}
+    z: list[list[float | None]] = [[None] * len(days) for _ in times]
+    hover = [[""] * len(days) for _ in times]
+    for position, ((day, time), factor) in enumerate(zip(clock.cells, factors, strict=True)):
+        if factor is not None:
+            z[row[time]][day - 1] = factor
+            hover[row[time]][day - 1] = clock.labels[position] + (f"<br>{notes[position]}" if notes else "")
+    trace = {
+        "type": "heatmap", "x": days, "y": times, "z": z, "zmin": 0, "zmax": 1, "xgap": 1, "ygap": 1,
+        "colorscale": _DERATE_SCALE,
+        "colorbar": {"title": {"text": "De-rate factor", "side": "right"}, "thickness": 12, "outlinewidth": 0},
+        "hovertext": hover,
+        "hoverongaps": False,
+        "hovertemplate": "<b>%{z:.3f}</b> %{hovertext}<extra></extra>",
+    }
+    shown = [time for position, time in enumerate(times) if len(time) > len("00:00") or int(time[:2]) % 3 == 0]
+    return _figure(
+        [trace],
+        350,
+        xaxis=_axis("Day of the month", dtick=1, showgrid=False, tickangle=0),
+        yaxis=_axis("Hour starting", type="category", autorange="reversed", showgrid=False, tickvals=shown),
+    )
+
+
+def paired_bars(names: Sequence[str], series: Mapping[str, Sequence[Any]], unit: str) -> Figure:
+    """Two figures for each name, in `$` or `MW`."""
+    shared = {"type": "bar", "orientation": "h", "y": list(range(len(names)))}
+    traces = [
+        {**shared, "name": name, "x": list(values), "marker": {"color": colour}, "hoverinfo": "x+name"}
+        for (name, values), colour in zip(series.items(), (SKY, BLUE), strict=True)
+    ]
+    xaxis = _money_axis(unit) if unit == "$" else _axis(unit, tickformat=",~f", hoverformat=",.1f")
+    return _figure(traces, 110 + 44 * len(names), xaxis=xaxis, yaxis=_named_axis(list(map(text, names))), bargap=0.3)
+
+
+def waterfall(movements: Sequence[Row]) -> Figure:
+    """From the first row's balance, through each movement, to the last row's."""
+    amounts = [row.get("amount_usd", row["balance_usd"]) for row in movements]
+    trace = {
+        "type": "waterfall", "orientation": "h", "y": list(range(len(movements))), "hoverinfo": "text",
+        "x": amounts,
+        "hovertext": [dollars(float(amount)) for amount in amounts],
+        "measure": ["absolute", *["relative"] * (len(movements) - 2), "absolute"],
+        "increasing": {"marker": {"color": BLUE}},
+        "decreasing": {"marker": {"color": ORANGE}},
+        "totals": {"marker": {"color": INK}},
+        "connector": {"line": {"color": GREY, "width": 1}},
+    }
+    names = [text(row["name"]) for row in movements]
+    return _figure([trace], 80 + 30 * len(names), xaxis=_money_axis("Balance ($)"), yaxis=_named_axis(names))
+
+
+def flows(clock: Clock, hours: Sequence[Row], outages: Sequence[Row]) -> Figure:
+    """A constraint's flows and limit above its shadow price, in the hours when it binds, with outages shaded."""
+
+    def series(name: str, column: str, unit: str, **style: object) -> Figure:
+        values = clock.spread(hours, column)
+        return {"name": name, "x0": 0.5, "dx": 1, "y": values, "hovertemplate": unit, **style}
+
+    def flow(name: str, column: str, colour: str, symbol: str, size: int) -> Figure:
+        marker = {"color": colour, "symbol": symbol, "size": size, "line": {"color": colour, "width": 1}}
+        return series(name, column, "%{y:,.1f} MW", type="scatter", mode="markers", marker=marker)
+
+    traces = [
+        flow("Limit", "limit_mw", INK, "line-ew", 11),
+        flow("Day-ahead flow", "dam_flow_mw", SKY, "circle", 3),
+        flow("CRR flow", "crr_flow_mw", VERMILION, "diamond", 4),
+        series("Shadow price", "shadow_price", "%{y:$,.2f}/MWh", type="bar", yaxis="y2", marker={"color": BLUE}),
+    ]
+    traces[-1] |= {"hovertext": clock.labels, "hovertemplate": "%{y:$,.2f}/MWh<br>%{hovertext}", "width": 1}
+    shade = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}
+    shapes = [
+        {
+            **shade,
+            "x0": max(0, clock.position(outage["start_epoch"])),
+            "x1": min(len(clock.hours), clock.position(outage["end_epoch"])),
+            "fillcolor": "rgba(135, 148, 161, 0.18)",
+            "name": "Outage or de-rate",
+            "showlegend": position == 0,
+        }
+        for position, outage in enumerate(outages)
+    ]
+    ticks = {"tickvals": list(clock.midnights.values()), "ticktext": list(clock.midnights), "tickangle": 0}
+    days = _axis("Day of the month", range=[0, len(clock.hours)], anchor="y2", **ticks)
+    return _figure(
+        traces,
+        440,
+        xaxis=days | {"unifiedhovertitle": {"text": " "}},
+        yaxis=_axis("Flow (MW)", domain=[0.36, 1], tickformat=",~f"),
+        yaxis2=_money_axis("Price ($/MWh)") | {"domain": [0, 0.28], "tickformat": "$,~f"},
+        shapes=shapes,
+        hovermode="x unified",
+        hoversubplots="axis",
+    )
+
+
+def _figure(traces: Sequence[Figure], height: int, **layout: object) -> Figure:
+    style = {
+        "font": {"family": "system-ui, 'Segoe UI', 'Liberation Sans', sans-serif", "size": 12, "color": INK},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
+        "hoverlabel": {"namelength": -1},
+    }
+    return {"data": traces, "layout": {"height": height, **style, **layout}}
+
+
+def _axis(title: str, **options: object) -> Figure:
+    return {"title": {"text": title, "standoff": 8}, "automargin": True, "gridcolor": RULE, **options}
+
+
+def _money_axis(title: str) -> Figure:
+    return _axis(title, tickformat="$,~f", hoverformat=_USD, zerolinecolor=GREY)
+
+
+def _named_axis(names: Sequence[str]) -> Figure:
+    """Rows are numbered and then labelled, so that names which look like numbers, dates or each other stay apart."""
+    ticks = {"tickvals": list(range(len(names))), "ticktext": names, "ticklabelstandoff": 6}
+    return _axis("", range=[len(names) - 0.5, -0.5], showgrid=False, zeroline=False, fixedrange=True, **ticks)

@@ -1,0 +1,89 @@
+"""Renders templates. Everything that they are given is escaped."""
+
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from functools import cache, wraps
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from pipeline.money import dollars
+from pipeline.reports import names
+
+_HERE = Path(__file__).parent
+_BLANK = "–"
+
+
+def render(template: str, **context: object) -> str:
+    return _environment().get_template(template).render(context)
+
+
+def write_page(path: Path, template: str, **context: object) -> None:
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(render(template, **context), encoding="utf-8")
+
+
+def scripts() -> list[Path]:
+    """What draws the charts. Plotly's bundle is found without importing Plotly, which is slow."""
+    plotly = find_spec("plotly")
+    assert plotly and plotly.origin
+    return [Path(plotly.origin).parent / "package_data" / "plotly.min.js", _HERE / "assets" / "report.js"]
+
+
+def _blank_if_missing(show: Callable[..., str]) -> Callable[..., str]:
+    @wraps(show)
+    def shown(value: Any, *options: Any) -> str:
+        return _BLANK if value is None or value == "" else show(value, *options)
+
+    return shown
+
+
+def _number(value: float, decimals: int = 0) -> str:
+    return f"{value:z,.{decimals}f}"
+
+
+def _change(usd: float | Decimal) -> str:
+    return f"+{dollars(float(usd))}" if usd > 0 else dollars(float(usd))
+
+
+def _period(period: str) -> str:
+    return f"{date.fromisoformat(period):%a %d %b}" if period[7:] else "Month close"
+
+
+def _count(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
+
+
+_FORMATS: dict[str, Callable[..., str]] = {
+    "text": str,
+    "label": names.label,
+    "usd": lambda usd: dollars(float(usd)),
+    "change": _change,
+    "number": _number,
+    "mw": lambda mw: _number(mw, 1),
+    "exact_mw": lambda mw: _number(mw, 3),
+    "factor": lambda factor: _number(factor, 3),
+    "percent": lambda share: f"{share:z,.1%}",
+    "period": _period,
+    "month": lambda month: f"{date.fromisoformat(f'{month}-01'):%B %Y}",
+}
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader([_HERE / "templates", _HERE / "assets"]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    formats = {name: _blank_if_missing(show) for name, show in _FORMATS.items()}
+    environment.filters |= formats | {"counted": _count}
+    environment.globals |= {"formats": formats}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False, "default": float}
+    return environment
