@@ -32,7 +32,7 @@ def settings() -> Settings:
 
 
 def url_of(page: str) -> str:
-    """Of one of the plugin's pages. It is from the server's root, so it holds under whatever host name the UI was opened."""
+    """Of one of the plugin's pages, from the server's root, so that it holds under any host name."""
     prefix = urlsplit(conf.get("api", "base_url", fallback="") or "").path.rstrip("/")
     return f"{prefix}{ROUTE}/{page}"
 

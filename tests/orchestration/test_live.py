@@ -1,0 +1,216 @@
+"""One home's life under `crr up`, run from the installed wheel on a real scheduler.
+
+Starting Airflow and filling a month take minutes, so the tests share both and run in the order written.
+"""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import httpx
+import psutil
+import pytest
+
+import pipeline
+from pipeline.periods import days_of
+from tests.homes import Home
+from tests.orchestration.live import SETTINGS, Api, free_port, ledger_of_crr_run, until, until_published
+from tests.orchestration.markets import BIDS, FEBRUARY, MARCH, write_day, write_days, write_month
+
+pytestmark = pytest.mark.slow
+
+APRIL, MAY = "2026-04", "2026-05"
+EARLY, LATE, NEIGHBOUR, BAD, MISSED = days_of(FEBRUARY)[:2], *days_of(FEBRUARY)[2:6]
+NOTIFIER = """
+import json, pathlib
+
+def tell(context):
+    task = context["ti"]
+    line = json.dumps([task.dag_id, task.task_id, context["dag_run"].partition_key, str(context["exception"])])
+    with pathlib.Path(__file__).with_name("told").open("a") as file:
+        print(line, file=file)
+"""
+
+
+@dataclass
+class Site:
+    home: Home
+    api: Api
+    process: subprocess.Popen
+    installed: Path
+    environment: dict
+    twin: Path
+
+    def told(self, dag):
+        path = self.installed / "told"
+        lines = path.read_text().splitlines() if path.exists() else []
+        return [rest for name, *rest in map(json.loads, lines) if name == dag]
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory, pytestconfig):
+    folder = tmp_path_factory.mktemp("live")
+    installed, output, uv = folder / "installed", folder / "output", [sys.executable, "-m", "uv"]
+    subprocess.run([*uv, "build", "--quiet", "--wheel", "--out-dir", folder, pytestconfig.rootpath], check=True)
+    install = [*uv, "pip", "install", "--quiet", "--no-deps", "--compile-bytecode", "--python", sys.executable]
+    subprocess.run([*install, "--target", installed, *folder.glob("*.whl")], check=True)
+    (installed / "pager.py").write_text(NOTIFIER)
+
+    home = Home(folder / "the home").settings(f'{SETTINGS}notifier = "pager.tell"')
+    write_month(home).month(FEBRUARY, bids=BIDS.replace("Alder,1,3", "Alder,1,9"))
+    write_days(home, but=[LATE, NEIGHBOUR, BAD, MISSED])
+    for day in days_of(FEBRUARY)[6:]:
+        pipeline.ingest(home.path, day)
+
+    environment = os.environ | {"PYTHONPATH": str(installed)}
+    command = [installed / "bin/crr", "up", "--home", home.path, "--port", str(free_port())]
+    with output.open("w") as file:
+        process = subprocess.Popen(command, stdout=file, stderr=file, env=environment, cwd=folder)
+    try:
+        until(lambda: "Ctrl-C" in output.read_text() or process.poll() is not None, "crr up")
+        banner = re.search(r"at (http://\S+)\s+user +admin\s+password +(\S+)", output.read_text())
+        assert banner, output.read_text()
+        yield Site(home, Api(*banner.groups()), process, installed, environment, folder / "twin")
+    finally:
+        process.terminate()
+        process.wait()
+
+
+def test_the_dags_come_from_the_wheel_and_nothing_listens_beyond_loopback(site):
+    dags = site.api.call("GET", "dags")["dags"]
+    assert {"crr_inbox", "crr_month", "crr_settle"} <= {dag["dag_id"] for dag in dags}
+    assert all(Path(dag["fileloc"]).is_relative_to(site.installed) and not dag["is_paused"] for dag in dags)
+    services = psutil.Process(site.process.pid).children(recursive=True)
+    listening = {each.laddr.ip for service in services for each in _sockets(service) if each.status == "LISTEN"}
+    assert listening == {"127.0.0.1"}
+
+
+def test_days_dropped_before_and_after_the_auction_both_settle(site):
+    assert [run["state"] for run in site.api.ended("crr_auction", FEBRUARY)] == ["failed"]
+    until_published(site.home, "ingest", *EARLY)
+    assert not site.api.runs("crr_settle")
+
+    site.home.month(FEBRUARY, bids=BIDS)
+    until_published(site.home, "settle", *EARLY)
+    write_day(site.home, LATE)
+    until_published(site.home, "settle", LATE)
+
+    for day in (*EARLY, LATE):
+        for dag in ("crr_ingest", "crr_settle"):
+            assert [run["state"] for run in site.api.ended(dag, day)] == ["success"]
+    note = site.api.runs("crr_settle", LATE)[0]["note"]
+    rent = site.home.value(f"SELECT sum(rent_usd) FROM constraint_hours WHERE trade_date = '{LATE}'")
+    assert f"settle {LATE}" in note and "version 1" in note and f"rent ${int(rent):,}." in note
+
+
+def test_a_bad_day_fails_at_its_gate_alone_and_settles_once_mended(site):
+    write_day(write_day(site.home, BAD, node=9), NEIGHBOUR)
+    (run,) = site.api.ended("crr_ingest", BAD)
+    assert site.api.states(run) == {"compute": "success", "gate": "failed", "publish": "upstream_failed"}
+    assert site.api.tasks(run)["gate"]["try_number"] == 1
+    assert "unknown node '9'" in run["note"]
+    ((task, period, error),) = until(lambda: site.told("crr_ingest"), "the notifier")
+    assert (task, period) == ("gate", BAD) and "schedules.csv" in error
+    until_published(site.home, "settle", NEIGHBOUR)
+
+    assert "Nothing to start" in site.api.finish(site.api.trigger("crr_reconcile"))["note"]
+    assert any(MISSED in error for _, _, error in site.told("crr_reconcile"))
+
+    write_day(site.home, BAD)
+    until_published(site.home, "settle", BAD)
+    assert [run["state"] for run in site.api.ended("crr_ingest", BAD)] == ["failed", "success"]
+
+
+def test_the_reconciler_starts_a_day_missed_while_paused_and_the_month_closes(site):
+    site.api.pause("crr_ingest")
+    write_day(site.home, MISSED)
+    until(lambda: any(MISSED in (run["note"] or "") for run in site.api.runs("crr_inbox")), "the lost event")
+    site.api.pause("crr_ingest", paused=False)
+    assert not site.api.runs("crr_ingest", MISSED)
+
+    until(lambda: f"ingest {MISSED}" in site.api.finish(site.api.trigger("crr_reconcile"))["note"], "the reconciler")
+    assert [run["state"] for run in site.api.ended("crr_close", FEBRUARY)] == ["success"]
+    assert sorted(run["partition_key"] for run in site.api.runs("crr_settle")) == days_of(FEBRUARY)
+    assert site.home.ledger() == ledger_of_crr_run(site.home, site.twin, FEBRUARY)
+
+
+def test_a_corrected_day_settles_again_and_the_month_closes_again(site):
+    before = site.home.ledger()
+    write_day(site.home, LATE, price=77.77)
+    assert [run["state"] for run in site.api.ended("crr_close", FEBRUARY, 2)] == ["success", "success"]
+    assert "version 2" in site.api.ended("crr_settle", LATE, 2)[-1]["note"]
+    assert len(site.api.runs("crr_settle")) == 29
+    assert before != site.home.ledger() == ledger_of_crr_run(site.home, site.twin, FEBRUARY)
+
+
+def test_a_cleared_gate_whose_draft_is_long_published_does_no_harm(site):
+    run = site.api.runs("crr_settle", NEIGHBOUR)[0]
+    cleared = {"dry_run": False, "only_failed": False, "dag_run_id": run["dag_run_id"], "task_ids": ["gate", "publish"]}
+    site.api.call("POST", "dags/crr_settle/clearTaskInstances", json=cleared)
+    run = site.api.finish(run)
+    assert run["state"] == "success" and "version 1" in run["note"]
+    assert site.api.tasks(run)["publish"]["try_number"] == 2
+
+
+def test_a_backfill_of_two_months_closes_both(site):
+    site.api.pause("crr_inbox", "crr_reconcile")
+    left = [f"{month}-{day}" for month in (MARCH, APRIL) for day in ("08", "30")]
+    for month in (MARCH, APRIL):
+        write_days(write_month(site.home, month), month, but=left).run(month)
+        # The model has to run again, and comes to the same tables, so the days already settled stay so.
+        site.home.month(month, holdings="crr_id,holder,source,sink,mw,tou,start,end")
+    for day in left:
+        write_day(site.home, day)
+
+    backfill = "backfill create --dag-id crr_month --from-date 2026-03-01 --to-date 2026-04-01"
+    environment = site.environment | {"AIRFLOW_HOME": str(site.home.path / "airflow")}
+    subprocess.run([sys.executable, "-m", "airflow", *backfill.split()], env=environment, cwd=site.twin, check=True)
+
+    for month in (MARCH, APRIL):
+        (run,) = site.api.ended("crr_month", month)
+        assert (run["run_type"], run["state"]) == ("backfill", "success") and f"close {month}" in run["note"]
+        assert len(site.api.runs("crr_model", month)) == 1
+    assert all(len(site.api.runs(dag, day)) == 1 for dag in ("crr_ingest", "crr_settle") for day in left)
+    until_published(site.home, "close", FEBRUARY, MARCH, APRIL)
+    assert site.home.ledger() == ledger_of_crr_run(site.home, site.twin, FEBRUARY, APRIL)
+
+
+def test_a_month_waits_for_its_files_without_a_worker_and_is_then_auctioned(site):
+    site.api.pause("crr_inbox", "crr_reconcile")
+    run = site.api.trigger("crr_month", conf={"period": MAY})
+    until(lambda: site.api.states(run)["wait_for_files"] == "deferred", "the wait")
+    write_month(site.home, MAY)
+    run = site.api.finish(run)
+    assert run["state"] == "success" and f"auction {MAY}" in run["note"]
+
+
+def test_the_pages_need_a_login(site):
+    for page in ("reports/", f"reports/{FEBRUARY}/index.html", "runs"):
+        assert httpx.get(f"{site.api.address}/crr/{page}", timeout=120).status_code == 401
+    assert httpx.get(f"{site.api.address}/crr/reports/", headers=site.api.headers, timeout=120).status_code == 200
+
+
+def test_ctrl_c_stops_every_process(site):
+    services = psutil.Process(site.process.pid).children(recursive=True)
+    site.process.send_signal(signal.SIGINT)
+    assert site.process.wait(300) == 0
+    until(lambda: not any(map(_is_alive, services)), "the services to end", 30)
+
+
+def _sockets(process):
+    try:
+        return process.net_connections("inet")
+    except psutil.NoSuchProcess:
+        return []
+
+
+def _is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
