@@ -3,6 +3,8 @@
 import shlex
 import signal
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from pipeline.cli import arguments
 
@@ -18,13 +20,9 @@ def _up(options: Namespace) -> None:
         options.usage_error(f"{options.port} is not a port. Give a number from 1 to 65535.")
     from pipeline.orchestration import config, launcher
 
-    # A service manager or a closed terminal stops it as cleanly as Ctrl-C does.
-    for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if stop != signal.SIGHUP or signal.getsignal(stop) != signal.SIG_IGN:
-            signal.signal(stop, signal.default_int_handler)
     print("Starting Airflow. This takes about half a minute.", flush=True)
     try:
-        with launcher.running(options.home, options.port) as airflow:
+        with _interrupted_by_signals(), launcher.running(options.home, options.port) as airflow:
             print(
                 f"Airflow is at {airflow.address}",
                 f"  user      {config.USER}",
@@ -37,3 +35,16 @@ def _up(options: Namespace) -> None:
             airflow.watch()
     except KeyboardInterrupt:
         print("Airflow has stopped. Unfinished work goes on at the next start.")
+
+
+@contextmanager
+def _interrupted_by_signals() -> Iterator[None]:
+    """A service manager or a closed terminal stops Airflow as cleanly as Ctrl-C does, unless `nohup` says otherwise."""
+    hangup = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
+    stops = signal.SIGINT, signal.SIGTERM, *hangup
+    before = {stop: signal.signal(stop, signal.default_int_handler) for stop in stops}
+    try:
+        yield
+    finally:
+        for stop, handler in before.items():
+            signal.signal(stop, handler)

@@ -1,0 +1,68 @@
+"""The DAGs' wiring. They are read in another process, because importing Airflow fixes its configuration for good."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from pipeline.orchestration import config
+from pipeline.stages.catalogue import STAGES
+from tests.homes import Home
+
+READ = """
+import json, runpy
+from datetime import datetime, UTC
+from airflow.sdk.definitions._internal.contextmanager import DagContext
+from airflow.serialization.serialized_objects import DagSerialization
+from airflow.timetables.base import TimeRestriction
+from pipeline import bundled
+
+DagContext.current_autoregister_module_name = "__main__"
+for path in bundled.DAGS.glob("*.py"):
+    runpy.run_path(str(path))
+dags = {dag.dag_id: dag for dag, _ in DagContext.autoregistered_dags}
+monthly = DagSerialization.from_dict(DagSerialization.to_dict(dags["crr_month"])).timetable
+since = TimeRestriction(datetime(2026, 6, 15, tzinfo=UTC), None, catchup=True)
+run = monthly.next_dagrun_info_v2(last_dagrun_info=None, restriction=since)
+print(json.dumps({
+    "monthly": [run.run_after.isoformat(), run.partition_key],
+    "dags": {
+        name: {
+            "documented": bool(dag.description and dag.doc_md),
+            "tasks": [task.task_id for task in dag.topological_sort()],
+            "outlets": sorted(asset.name for task in dag.tasks for asset in task.outlets),
+            "retries": min(task.retries for task in dag.tasks),
+        }
+        for name, dag in dags.items()
+    },
+}))
+"""
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    home = Home(tmp_path_factory.mktemp("home")).settings('[market]\ntimezone = "Asia/Tokyo"\n[airflow]\nretries = 7')
+    done = subprocess.run([sys.executable, "-c", READ], env=config.configure(home.path, 8080), capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def test_the_public_dags_exist_and_say_what_they_do(read):
+    names = "inbox", "month", "reconcile", "model", "allocate", "auction", "ingest", "settle", "close"
+    assert read["dags"].keys() >= {f"crr_{name}" for name in names}
+    assert all(dag["documented"] and dag["retries"] == 7 for dag in read["dags"].values())
+
+
+def test_every_stage_has_a_gate_between_compute_and_publish(read):
+    assert all(read["dags"][f"crr_{stage}"]["tasks"] == ["compute", "gate", "publish"] for stage in STAGES)
+
+
+def test_the_month_and_the_day_meet_at_settlement(read):
+    for stage in ("auction", "ingest"):
+        assert {f"crr_{stage}_published", "crr_settle_due"} <= set(read["dags"][f"crr_{stage}"]["outlets"])
+    assert "crr_close_due" in read["dags"]["crr_settle"]["outlets"]
+
+
+def test_the_first_of_july_in_the_markets_time_opens_august(read):
+    assert read["monthly"] == ["2026-06-30T15:00:00+00:00", "2026-08"]

@@ -1,0 +1,82 @@
+from unittest.mock import Mock
+
+import pytest
+
+from pipeline.errors import CrrError, GateError, Infeasible, InputError, SolverError, Unavailable
+from pipeline.orchestration import routing, summaries
+from pipeline.orchestration.phases import Attempt, NothingToDo, is_passing
+from pipeline.stages import runner
+from pipeline.warehouse.manifest import Step
+from tests.orchestration.markets import write_day
+
+DAY = "2026-02-01"
+STEP = Step("ingest", DAY)
+
+
+@pytest.fixture
+def attempt(auctioned):
+    return Attempt(write_day(auctioned, DAY).path, STEP, "run")
+
+
+def test_every_phase_can_be_repeated_after_publishing(attempt):
+    name = attempt.check(attempt.compute().folder.name).folder.name
+    assert attempt.publish(name).number == 1
+    assert (attempt.home / "warehouse/catalog.duckdb").exists()
+    assert attempt.publish(name).number == attempt.publish(attempt.check(name).folder.name).number == 1
+    with pytest.raises(NothingToDo, match="up to date at version 1"):
+        attempt.compute()
+    assert attempt.compute(force=True).manifest.tables
+
+
+def test_a_gate_that_lost_its_draft_to_a_passing_fault_makes_it_again(attempt, monkeypatch):
+    draft = attempt.compute()
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="disk"):
+        patch.setattr(runner, "run_gate", Mock(side_effect=OSError("disk")))
+        attempt.check(draft.folder.name)
+    assert not draft.folder.exists()
+    assert routing.start_due(attempt.home, "router") == []
+    assert attempt.check(draft.folder.name).manifest.gate["passed"]
+
+
+def test_publishing_without_a_draft_still_goes_through_the_gate(auctioned, attempt):
+    write_day(auctioned, DAY, node=9)
+    with pytest.raises(InputError, match="unknown node"):
+        attempt.publish(None)
+    write_day(auctioned, DAY)
+    assert attempt.publish(None).manifest.gate["passed"]
+
+
+def test_a_cleared_gate_fails_again_for_the_same_reason(auctioned, attempt):
+    write_day(auctioned, DAY, node=9)
+    name = attempt.compute().folder.name
+    with pytest.raises(InputError, match="unknown node"):
+        attempt.check(name)
+    with pytest.raises(GateError, match="unknown node"):
+        attempt.check(name)
+
+
+def test_files_that_change_mid_run_publish_nothing_and_are_started_again(auctioned, attempt):
+    name = attempt.check(attempt.compute().folder.name).folder.name
+    write_day(auctioned, DAY, price=5)
+    with pytest.raises(runner.Superseded):
+        attempt.publish(name)
+    assert routing.start_due(attempt.home, "router") == [STEP]
+
+
+def test_a_run_that_finds_files_being_written_gives_up_its_claim(auctioned, attempt):
+    routing.start_due(attempt.home, "router")
+    auctioned.settings("[airflow]\nquiet_seconds = 3600")
+    with pytest.raises(NothingToDo, match="still being written"):
+        attempt.compute()
+    auctioned.settings("[airflow]\nquiet_seconds = 0")
+    assert routing.start_due(attempt.home, "next router") == [STEP]
+
+
+def test_only_faults_outside_the_data_are_passing():
+    assert is_passing(Unavailable()) and is_passing(SolverError())
+    assert not any(map(is_passing, [Infeasible(), GateError(), InputError([]), CrrError()]))
+
+
+def test_a_users_text_stays_inside_the_notes_code_block():
+    lines = summaries.quoting("Failed.", "a\r![x](y)\n\n```\n# b").splitlines()
+    assert lines[:2] == ["Failed.", ""] and all(line.startswith("    ") for line in lines[2:])
