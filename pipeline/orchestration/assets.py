@@ -30,8 +30,9 @@ def published(stage: str) -> Asset:
 
 
 def first_stages() -> list[str]:
-    """Where the month's files and the day's come in."""
-    return [RELEASE[0].name, DAILY[0].name]
+    """Where files come in: the day's first stage, and the month's as far as the model, since those may be skipped."""
+    monthly = [stage.name for stage in RELEASE]
+    return [*monthly[: monthly.index("model") + 1], DAILY[0].name]
 
 
 def next_stages(stage: str) -> list[str]:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pipeline.errors import CrrError
-from pipeline.orchestration.routing import has_work, is_arriving, states_of
+from pipeline.orchestration.routing import cause_of, has_work, is_arriving, states_of
 from pipeline.stages.catalogue import CLOSING
 from pipeline.stages.survey import State, Survey
 from pipeline.warehouse.manifest import Step
@@ -37,4 +37,6 @@ def outcome(home: Path, month: str, *, must_close: bool) -> list[State]:
 
 
 def _with_work(survey: Survey, month: str) -> list[State]:
-    return [state for state in states_of(survey, [month]) if has_work(state)]
+    """The month's steps that can run now, and those of earlier months that it waits for."""
+    causes = (cause_of(survey, state) for state in states_of(survey, [month]))
+    return [cause for cause in causes if has_work(cause)]

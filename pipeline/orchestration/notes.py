@@ -47,6 +47,6 @@ def _annotate(run: "DagRun") -> None:
     text = "\n\n".join(map(str, summaries))
     period = str(run.partition_key or (run.conf or {}).get("period"))
     if (is_month(period) or is_day(period)) and not text.startswith("**"):
-        text = f"**{period}** {text}"
+        text = f"**{period}** {text}".rstrip()
     if text:
         run.note = text[:_LONGEST_NOTE]

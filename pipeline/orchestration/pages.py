@@ -7,14 +7,11 @@ from urllib.parse import quote
 from fastapi import Depends, FastAPI, HTTPException
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse, Response
 
-from pipeline.periods import is_month
-
 # The pages hold holders' money and change at each resettlement, so no cache may keep them.
 _HEADERS = {"Cache-Control": "private, no-store", "X-Content-Type-Options": "nosniff"}
-_MONTHS = """<!doctype html><html lang="en"><meta charset="utf-8"><title>CRR reports</title>
-<link rel="icon" href="data:,"><body style="font: 16px/1.7 system-ui; margin: 2rem; color: #222; background: #fff">
-<h1>CRR reports</h1>{}</body></html>"""
-_NO_MONTHS = "<p>There are none yet. A month gets its pages when it closes, or from <code>crr report MONTH</code>.</p>"
+_NO_REPORTS = """<!doctype html><html lang="en"><meta charset="utf-8"><title>Reports</title>
+<link rel="icon" href="data:,"><body style="font: 16px system-ui; margin: 2rem; color: #222; background: #fff">
+<p>There are no reports yet. A month gets its pages when it closes, or from <code>crr report MONTH</code>.</html>"""
 
 
 def pages_app(reports: Callable[[], Path], login: Callable[..., None]) -> FastAPI:
@@ -35,7 +32,7 @@ def pages_app(reports: Callable[[], Path], login: Callable[..., None]) -> FastAP
                 return RedirectResponse(f"./{quote(Path(name).name)}/")
             return FileResponse(index, headers=_HEADERS)
         if not name:
-            return HTMLResponse(_months(root), headers=_HEADERS)
+            return HTMLResponse(_NO_REPORTS, headers=_HEADERS)
         raise HTTPException(404, "There is no such report.")
 
     return app
@@ -49,9 +46,3 @@ def _file(root: Path, name: str) -> Path | None:
     except (OSError, RuntimeError, ValueError):
         return None
     return path if path.is_file() and not hidden else None
-
-
-def _months(root: Path) -> str:
-    months = sorted((page.parent.name for page in root.glob("*/index.html")), reverse=True)
-    items = "".join(f'<li><a href="{month}/index.html">{month}</a></li>' for month in months if is_month(month))
-    return _MONTHS.format(f"<ul>{items}</ul>" if items else _NO_MONTHS)

@@ -59,6 +59,14 @@ def is_arriving(survey: Survey, state: State) -> bool:
     return not all(is_quiet(survey.home / place, seconds) for place in (FILE_NAME, *folders))
 
 
+def cause_of(survey: Survey, state: State) -> State:
+    """The step that holds this one up, which may be itself."""
+    for before in map(survey.state, state.needs.after):
+        if before.kind not in ("published", "skipped"):
+            return cause_of(survey, before)
+    return state
+
+
 def overdue_days(survey: Survey, now: datetime, paused_stages: Collection[str] = ()) -> dict[str, str]:
     """The days of the home's months that should have settled by now and never have, each with the reason.
 
@@ -70,7 +78,7 @@ def overdue_days(survey: Survey, now: datetime, paused_stages: Collection[str] =
         step, end = Step(DAILY[-1].name, day), day_start(date.fromisoformat(day) + timedelta(1), survey.settings.market)
         if now < end + allowed or survey.warehouse.current(step):
             continue
-        cause = _cause(survey, survey.state(step))
+        cause = cause_of(survey, survey.state(step))
         if cause.kind == "failed":
             overdue[day] = f"{cause.step} failed its gate"
         elif cause.kind == "waiting":
@@ -86,14 +94,6 @@ def newly_overdue(home: Path, days: Collection[str]) -> list[str]:
     known = path.read_text().split() if path.exists() else []
     durable.write(path, "\n".join(days).encode())
     return [day for day in days if day not in known]
-
-
-def _cause(survey: Survey, state: State) -> State:
-    """The step that holds this one up, which may be itself."""
-    for before in map(survey.state, state.needs.after):
-        if before.kind not in ("published", "skipped"):
-            return _cause(survey, before)
-    return state
 
 
 def _claim(home: Path, run: str, candidates: Callable[[Survey], Iterable[State]]) -> list[Step]:

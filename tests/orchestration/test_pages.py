@@ -13,7 +13,8 @@ def login(request: Request):
 @pytest.fixture
 def client(tmp_path):
     reports = tmp_path / "reports"
-    for name in ("reports/2026-02/index.html", "reports/2026-02/a b#.csv", "reports/.partial/index.html", "private"):
+    pages = "index.html", "2026-02/index.html", "2026-02/a b#.csv", ".partial/index.html"
+    for name in ("private", *(f"reports/{page}" for page in pages)):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(name)
     (reports / "file").symlink_to(tmp_path / "private")
@@ -26,7 +27,7 @@ def test_pages_and_statements_are_served(client):
     assert client.get("/reports/2026-02").text == "reports/2026-02/index.html"
     assert client.get("/reports/2026-02").url.path == "/reports/2026-02/"
     assert client.get("/reports/2026-02/a%20b%23.csv").text == "reports/2026-02/a b#.csv"
-    assert 'href="2026-02/index.html"' in client.get("/reports/").text
+    assert client.get("/reports/").text == "reports/index.html"
 
 
 @pytest.mark.parametrize(
