@@ -20,6 +20,8 @@ from pipeline.warehouse.tables import TABLES
 
 Row = dict[str, Any]
 
+_BATCH_ROWS = 131_072
+
 
 class Standing(NamedTuple):
     """Where a step stands, as `crr status` has it."""
@@ -72,12 +74,18 @@ class Books:
     def table(self, name: str, **parameters: object) -> pa.Table:
         return self.query(database.statement(f"reports/{name}"), **parameters)
 
+    def stream(self, name: str, **parameters: object) -> pa.RecordBatchReader:
+        return self._relation(database.statement(f"reports/{name}"), parameters).to_arrow_reader(_BATCH_ROWS)
+
     def query(self, sql: str, **parameters: object) -> pa.Table:
+        return self._relation(sql, parameters).to_arrow_table()
+
+    def _relation(self, sql: str, parameters: Mapping[str, object]) -> duckdb.DuckDBPyRelation:
         for name in database.words(sql):
             if name in self._undefined:
                 database.define(self.connection, self._undefined, [name])
                 del self._undefined[name]
-        return self.connection.sql(sql, params=parameters or None).to_arrow_table()
+        return self.connection.sql(sql, params=dict(parameters) or None)
 
     def include(self, name: str, table: str, versions: Sequence[Version]) -> None:
         """Lets queries read, under `name`, a table as other versions have it."""

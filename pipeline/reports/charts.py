@@ -137,7 +137,14 @@ def derates(clock: Clock, factors: Sequence[float | None], notes: Sequence[str] 
             z[row[time]][day - 1] = factor
             hover[row[time]][day - 1] = clock.labels[position] + (f"<br>{notes[position]}" if notes else "")
     trace = {
-        "type": "heatmap", "x": days, "y": times, "z": z, "zmin": 0, "zmax": 1, "xgap": 1, "ygap": 1,
+        "type": "heatmap",
+        "x": days,
+        "y": times,
+        "z": z,
+        "zmin": 0,
+        "zmax": 1,
+        "xgap": 1,
+        "ygap": 1,
         "colorscale": _DERATE_SCALE,
         "colorbar": {"title": {"text": "De-rate factor", "side": "right"}, "thickness": 12, "outlinewidth": 0},
         "hovertext": hover,
@@ -153,22 +160,26 @@ def derates(clock: Clock, factors: Sequence[float | None], notes: Sequence[str] 
     )
 
 
-def paired_bars(names: Sequence[str], series: Mapping[str, Sequence[Any]], unit: str) -> Figure:
-    """Two figures for each name, in `$` or `MW`."""
+def paired_bars(rows: Sequence[Row], series: Mapping[str, str], unit: str) -> Figure:
+    """Two columns of each row, in `$` or `MW`, beside its `name`."""
+    names = [text(row["name"]) for row in rows]
     shared = {"type": "bar", "orientation": "h", "y": list(range(len(names)))}
     traces = [
-        {**shared, "name": name, "x": list(values), "marker": {"color": colour}, "hoverinfo": "x+name"}
-        for (name, values), colour in zip(series.items(), (SKY, BLUE), strict=True)
+        {**shared, "name": name, "x": [row[column] for row in rows], "marker": {"color": colour}, "hoverinfo": "x+name"}
+        for (name, column), colour in zip(series.items(), (SKY, BLUE), strict=True)
     ]
-    xaxis = _money_axis(unit) if unit == "$" else _axis(unit, tickformat=",~f", hoverformat=",.1f")
-    return _figure(traces, 110 + 44 * len(names), xaxis=xaxis, yaxis=_named_axis(list(map(text, names))), bargap=0.3)
+    xaxis = _money_axis("Amount ($)") if unit == "$" else _axis(unit, tickformat=",~f", hoverformat=",.1f")
+    return _figure(traces, 110 + 44 * len(names), xaxis=xaxis, yaxis=_named_axis(names), bargap=0.3)
 
 
 def waterfall(movements: Sequence[Row]) -> Figure:
     """From the first row's balance, through each movement, to the last row's."""
     amounts = [row.get("amount_usd", row["balance_usd"]) for row in movements]
     trace = {
-        "type": "waterfall", "orientation": "h", "y": list(range(len(movements))), "hoverinfo": "text",
+        "type": "waterfall",
+        "orientation": "h",
+        "y": list(range(len(movements))),
+        "hoverinfo": "text",
         "x": amounts,
         "hovertext": [dollars(float(amount)) for amount in amounts],
         "measure": ["absolute", *["relative"] * (len(movements) - 2), "absolute"],

@@ -1,8 +1,11 @@
 """The month's constraints: a ranking, and a page for each."""
 
+from collections.abc import Iterator, Sequence
 
+from pipeline.reports import charts
 from pipeline.reports.books import Books, Row, grouped
-from pipeline.reports.names import constraint_name, file_stem
+from pipeline.reports.charts import Clock
+from pipeline.reports.names import constraint_name, file_stem, statement_address
 
 KEY = ("element", "contingency")
 
@@ -18,3 +21,35 @@ def ranking(books: Books) -> list[Row]:
         row["causes"] = {cause["cause"]: round(cause["gap_usd"], 2) for cause in own}
         row["main_cause"] = own[0]["cause"] if own else None
     return constraints
+
+
+def pages(books: Books, clock: Clock, constraints: Sequence[Row], borne: Sequence[Row]) -> Iterator[tuple[str, Row]]:
+    """Each constraint's address, and what its page shows."""
+    hours, outages = grouped(books.rows("constraint_hours"), *KEY), grouped(books.rows("outages"), *KEY)
+    bearers = grouped(borne, *KEY)
+    for constraint in constraints:
+        key = constraint["key"]
+        own, out = hours[key], outages.get(key, [])
+        context = {
+            "constraint": constraint,
+            "flows_chart": charts.flows(clock, own, [outage for outage in out if outage["starts"]]),
+            "derates_chart": charts.derates(clock, clock.spread(own, "derate_factor", 3)),
+            "causes": [
+                {"cause": cause, "gap_usd": usd, "share": _share(usd, constraint["gap_usd"])}
+                for cause, usd in constraint["causes"].items()
+            ],
+            "outages": out,
+            "bearers": [
+                row
+                | {
+                    "statement": statement_address(row["holder"]),
+                    "share": _share(row["shortfall_usd"], constraint["shortfall_usd"]),
+                }
+                for row in bearers.get(key, [])
+            ],
+        }
+        yield constraint["page"], context
+
+
+def _share(part: float, whole: float) -> float | None:
+    return part / whole if round(whole, 2) else None

@@ -62,7 +62,8 @@ def _ratios(periods: Sequence[Row]) -> Row:
 
 def page(books: Books, clock: Clock, days: Sequence[Row], constraints: Sequence[Row]) -> Row:
     short = [row for row in constraints if row["short_hours"]]
-    classes, account = books.rows("classes"), balancing_account(books)
+    classes = [row | {"name": label(row["holder_class"])} for row in books.rows("classes")]
+    account = balancing_account(books)
     returns = {"Paid at auction": "auction_usd", "Paid out": "payout_usd"}
     return {
         "days_chart": charts.by_day(days),
@@ -72,11 +73,7 @@ def page(books: Books, clock: Clock, days: Sequence[Row], constraints: Sequence[
         "causes_chart": charts.by_cause(short[:RANKED]),
         "derates_chart": _derates(books, clock),
         "classes": classes,
-        "classes_chart": charts.paired_bars(
-            [label(row["holder_class"]) for row in classes],
-            {name: [row[column] for row in classes] for name, column in returns.items()},
-            "$",
-        ),
+        "classes_chart": charts.paired_bars(classes, returns, "$"),
         "account": account,
         "account_chart": charts.waterfall(account),
     }

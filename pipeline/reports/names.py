@@ -8,8 +8,20 @@ from collections.abc import Iterable
 
 _LONGEST_STEM = 48
 _DIGITS = 12
-_READING_ORDER = ("congestion_rent", "notional", "shortfall", "clawback", "make_whole", "rebate", "auction")
 _LAST = "demand_share"
+
+CHARGES = {
+    "congestion_rent": "What the day-ahead market collected",
+    "notional": "MW × the congestion price at the sink less that at the source",
+    "shortfall": "Given up where a constraint's rent did not cover its rights",
+    "clawback": "Value taken back where virtual bids raised it",
+    "make_whole": "Shortfall returned from the month's surpluses",
+    "rebate": "The part of the price that bought de-rated flow",
+    "auction": "Rights bought and sold in the month's auction",
+    "corrective_capacity": "Capacity held for re-dispatch after a contingency",
+    _LAST: "The balancing account, shared by measured demand",
+}
+"""In the order that money moves. A charge that is not here is shown all the same, without its description."""
 
 CAUSES = {
     "topology": "Topology differs",
@@ -34,6 +46,10 @@ def file_stem(*names: str) -> str:
     return f"{readable}-{digest}".lstrip("-")
 
 
+def statement_address(account: str, kind: str = "html") -> str:
+    return f"statements/{file_stem(account)}.{kind}"
+
+
 def constraint_name(element: str, contingency: str) -> str:
     return f"{element} under {contingency}" if contingency else element
 
@@ -43,7 +59,12 @@ def label(code: str) -> str:
     return _LABELS.get(code) or code.replace("_", " ").capitalize()
 
 
+def charge_key(charge: str) -> str:
+    """Where a row keeps a charge's amount, clear of its other columns."""
+    return f"charge_{charge}_usd"
+
+
 def in_reading_order(charges: Iterable[str]) -> list[str]:
-    """The order in which money moves. A charge that has no place in it comes before the account is cleared."""
-    place = {charge: position for position, charge in enumerate(_READING_ORDER)}
+    """A charge that has no place of its own comes before the account is cleared."""
+    place = {charge: position for position, charge in enumerate(CHARGES)}
     return sorted(set(charges), key=lambda charge: (charge == _LAST, place.get(charge, len(place)), charge))

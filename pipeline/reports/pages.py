@@ -1,6 +1,6 @@
 """Renders templates. Everything that they are given is escaped."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal
 from functools import cache, wraps
@@ -57,6 +57,10 @@ def _count(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
 
 
+def _charge_columns(charges: Iterable[str]) -> list[tuple[str, str, str]]:
+    return [(names.label(charge), names.charge_key(charge), "usd") for charge in charges]
+
+
 _FORMATS: dict[str, Callable[..., str]] = {
     "text": str,
     "label": names.label,
@@ -67,6 +71,8 @@ _FORMATS: dict[str, Callable[..., str]] = {
     "exact_mw": lambda mw: _number(mw, 3),
     "factor": lambda factor: _number(factor, 3),
     "percent": lambda share: f"{share:z,.1%}",
+    "measure": lambda value: f"{value:,}",
+    "file": lambda address: address.rpartition(".")[2],
     "period": _period,
     "month": lambda month: f"{date.fromisoformat(f'{month}-01'):%B %Y}",
 }
@@ -83,7 +89,7 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     formats = {name: _blank_if_missing(show) for name, show in _FORMATS.items()}
-    environment.filters |= formats | {"counted": _count}
+    environment.filters |= formats | {"counted": _count, "charge_columns": _charge_columns}
     environment.globals |= {"formats": formats}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False, "default": float}
     return environment

@@ -12,9 +12,13 @@ from filelock import FileLock
 
 from pipeline import durable
 from pipeline.periods import is_month
-from pipeline.reports import constraints, month, pages
+from pipeline.reports import auction, constraints, month, pages, quality
+from pipeline.reports.bearers import shortfall_by_holder
 from pipeline.reports.books import Books, Row, Standing
 from pipeline.reports.charts import Clock
+from pipeline.reports.names import constraint_name
+from pipeline.reports.spreadsheets import write_csv
+from pipeline.reports.statements import write_statements
 from pipeline.time_of_use import hours_of
 from pipeline.warehouse.manifest import Step
 
@@ -56,24 +60,34 @@ def write_month(root: Path, books: Books) -> Path:
 
 
 def _fill(folder: Path, books: Books) -> Row:
-    """Returns the month's line in the list of months."""
-    clock, summary, ranking = (
-        Clock(hours_of(books.month, books.market)),
-        month.summary(books),
-        constraints.ranking(books),
-    )
+    """Returns the month's row in the list of months."""
+    clock, summary = Clock(hours_of(books.month, books.market)), month.summary(books)
+    ranking, by_holder = constraints.ranking(books), shortfall_by_holder(books)
+    borne = [row | {"name": constraint_name(row["element"], row["contingency"])} for row in by_holder.to_pylist()]
     failed = [step for step, standing in books.steps.items() if standing.failure]
-    shared = {"books": books, "failed": failed, **summary}
 
-    def write(name: str, template: str, context: Row) -> None:
-        pages.write_page(folder / name, template, up="../" * name.count("/"), **shared, **context)
+    def write(address: str, template: str, context: Row) -> None:
+        place = {"up": "../" * address.count("/"), "charted": any(name.endswith("_chart") for name in context)}
+        pages.write_page(folder / address, template, books=books, failed=failed, **place, **summary, **context)
 
     write(INDEX, "month.html", month.page(books, clock, summary["days"], ranking))
+    listings = {
+        "constraints.html": {"constraints": ranking, "outages": books.rows("month_outages")},
+        "auction.html": auction.page(books, ranking),
+        "quality.html": quality.page(books),
+        "statements.html": write_statements(folder, books, borne, summary["prices_only_days"]),
+    }
+    for name, context in listings.items():
+        write(name, name, context)
+    for address, context in constraints.pages(books, clock, ranking, borne):
+        write(address, "constraint.html", context)
+    write_csv(folder / "constraints.csv", books.table("constraints"))
+    write_csv(folder / "shortfall_by_holder.csv", by_holder)
     (folder / "scripts").mkdir()
     for script in pages.scripts():
         shutil.copyfile(script, folder / "scripts" / script.name)
-    line = {"month": books.month, "status": books.status, "days": len(books.settled_days), "failed": len(failed)}
-    return line | summary["total"] | {"page": f"{books.month}/{INDEX}"}
+    row = {"month": books.month, "status": books.status, "days": len(books.settled_days), "failed": len(failed)}
+    return row | summary["total"] | {"page": f"{books.month}/{INDEX}"}
 
 
 def _stamp(steps: Mapping[Step, Standing]) -> str:

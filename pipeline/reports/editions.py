@@ -1,0 +1,70 @@
+"""A statement's version, and the ledger that its changes are measured from.
+
+Statements are issued when the month closes, and take the close's version. A corrected day can move money between
+holders and leave the close's own tables as they were: that issue is a revision of the same version, as in `2.1`.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from pipeline.reports.books import Books
+from pipeline.warehouse.manifest import Manifest, Step
+from pipeline.warehouse.store import Version
+
+
+@dataclass(frozen=True)
+class Edition:
+    version: str
+    """`provisional` unless the month is closed on these very amounts."""
+    since: str = ""
+    """What changes are measured from, in words. Empty if there is nothing to compare with."""
+    replaced: Mapping[str, Version] = field(default_factory=dict)
+    """For each period that has changed since, the version that it had then."""
+
+
+@dataclass(frozen=True)
+class _Issue:
+    version: str
+    read: Mapping[Step, tuple[int, str]]
+    """The number and digest of each version that posted to the ledger."""
+
+    @property
+    def digests(self) -> dict[Step, str]:
+        return {step: digest for step, (_, digest) in self.read.items()}
+
+
+def edition_of(books: Books) -> Edition:
+    posted = {step: version for step, version in books.versions.items() if "ledger" in version.manifest.tables}
+    now = _Issue("provisional", {step: (each.number, each.manifest.digest) for step, each in posted.items()})
+    issues = list(_issues(books, posted))
+    version = now.version
+    if issues and issues[-1].digests == now.digests and books.status == "closed":
+        version = issues.pop().version
+    if issues:
+        last, since = issues[-1], f"version {issues[-1].version}"
+        numbers = {step: last.read[step][0] for step, digest in last.digests.items() if digest != now.digests[step]}
+    elif version == now.version and (
+        numbers := {step: each.number - 1 for step, each in posted.items() if each.number > 1}
+    ):
+        since = "each day's previous settlement"
+    else:
+        return Edition(version)
+    replaced = {step.period: books.warehouse.version(step, number) for step, number in numbers.items()}
+    return (
+        Edition(version, since, replaced)
+        if all(each.folder.exists() for each in replaced.values())
+        else Edition(version)
+    )
+
+
+def _issues(books: Books, posted: Mapping[Step, Version]) -> Iterator[_Issue]:
+    close = Step("close", books.month)
+    for version in books.warehouse.versions(close):
+        last, revision = None, 0
+        for manifest in [version.manifest, *(Manifest.from_json(path.read_bytes()) for path in version.confirmations)]:
+            upstream = {**manifest.inputs.upstream, str(close): {"version": version.number, "digest": manifest.digest}}
+            read = {step: (seen["version"], seen["digest"]) for step in posted if (seen := upstream.get(str(step)))}
+            issue = _Issue(f"{version.number}.{revision}" if revision else str(version.number), read)
+            if last is None or issue.digests != last.digests:
+                last, revision = issue, revision + 1
+                yield issue

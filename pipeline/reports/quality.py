@@ -1,0 +1,78 @@
+"""The page on data quality: every gate's latest result, and the rows that offended."""
+
+import json
+from collections.abc import Sequence
+
+from pipeline.periods import is_day
+from pipeline.reports.books import Books, Row, grouped
+from pipeline.warehouse.manifest import Step
+
+ROWS_SHOWN = 50
+_PENDING = ("due", "outdated", "waiting")
+
+
+def page(books: Books) -> Row:
+    latest = {step: attempt for step, each in books.steps.items() if (attempt := each.failure or each.current)}
+    books.include("latest_gates", "gate_results", list(latest.values()))
+    results = books.rows("gates")
+    stages = list(dict.fromkeys(step.stage for step in books.steps))
+    results.sort(key=lambda row: stages.index(row["stage"]))
+    by_step = grouped(results, "stage", "period")
+    failures = [_failure(row) for row in results if not row["success"]]
+    steps = [
+        {"step": str(step), "stage": step.stage, "state": each.state, "version": each.current and each.current.number}
+        | {"reason": "" if each.failure else each.reason, "link": _anchor(step) if each.failure else None}
+        | _counts(by_step.get(step, []))
+        for step, each in books.steps.items()
+        if each.state != "skipped" and (not is_day(step.period) or each.state in _PENDING)
+    ]
+    return {
+        "checks": _counts(results),
+        "grid": _grid(books, [row for row in results if is_day(row["period"])]),
+        "steps": steps,
+        "failures": grouped(failures, "anchor"),
+        "expectations": [
+            {"stage": stage, "expectation": expectation, **_counts(rows)}
+            for (stage, expectation), rows in grouped(results, "stage", "expectation").items()
+        ],
+        "notices": books.rows("notices"),
+    }
+
+
+def _grid(books: Books, results: Sequence[Row]) -> list[Row]:
+    """A row for each suite of each daily stage, and a cell for each day."""
+
+    def cell(step: Step, rows: Sequence[Row]) -> Row:
+        counts = _counts(rows)
+        if not rows:
+            return {"kind": "absent", "title": f"{step}: not run"}
+        if counts["failed"]:
+            title = f"{step}: {counts['failed']} of {len(rows)} checks failed"
+            return {"kind": "failed", "title": title, "link": _anchor(step)}
+        kind = "pending" if books.steps[step].state in _PENDING else "passed"
+        return {"kind": kind, "title": f"{step}: {len(rows)} passed, on {counts['checked_rows']:,} rows in all"}
+
+    grid = []
+    for (stage, suite), rows in grouped(results, "stage", "suite").items():
+        days = grouped(rows, "period")
+        cells = [cell(Step(stage, day), days.get(day, [])) for day in books.days]
+        grid.append({"name": f"{stage}: {suite.removeprefix(f'{stage}.')}", "cells": cells})
+    return grid
+
+
+def _counts(results: Sequence[Row]) -> Row:
+    passed = sum(row["success"] for row in results)
+    rows = {name: sum(row[name] for row in results) for name in ("checked_rows", "failed_rows")}
+    return {"passed": passed, "failed": len(results) - passed, **rows}
+
+
+def _failure(result: Row) -> Row:
+    rows = json.loads(result["offending_rows"])[:ROWS_SHOWN]
+    step = Step(result["stage"], result["period"])
+    numeric = {name for row in rows for name, value in row.items() if type(value) in (int, float)}
+    columns = [(name, name, "measure" if name in numeric else "text") for name in (rows[0] if rows else ())]
+    return result | {"step": step, "anchor": _anchor(step), "rows": rows, "columns": columns}
+
+
+def _anchor(step: Step) -> str:
+    return f"#{step.stage}-{step.period}"

@@ -1,0 +1,189 @@
+"""Each participant's statement. Its page, CSV and workbook are all made from its own ledger lines, and no others."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline.reports import pages
+from pipeline.reports.books import Books, Row, grouped
+from pipeline.reports.editions import Edition, edition_of
+from pipeline.reports.names import CHARGES, charge_key, in_reading_order, label, statement_address
+from pipeline.reports.spreadsheets import write_csv, write_xlsx
+from pipeline.settlement.ledger import RESERVED_ACCOUNTS
+
+RIGHTS_SHOWN = 200
+
+_MONEY, _TEXT = pa.decimal128(18, 2), pa.string()
+_ZERO = Decimal("0.00")
+
+
+@dataclass(frozen=True, eq=False)
+class Statement:
+    account: str
+    edition: Edition
+    lines: pa.Table
+    periods: Sequence[Row]
+    """Every period that is posted, whether or not it has a line for this account."""
+    held: Sequence[Row]
+    credit: Sequence[Row]
+
+    @cached_property
+    def charges(self) -> list[str]:
+        return in_reading_order(self.lines["charge"].unique().to_pylist())
+
+    @cached_property
+    def total(self) -> Row:
+        return self._row(self._sums("account").get(self.account))
+
+    @cached_property
+    def by_charge(self) -> list[Row]:
+        sums = self._sums("charge")
+        return [{"charge": charge, "about": CHARGES.get(charge), **sums[charge]} for charge in self.charges]
+
+    @cached_property
+    def by_period(self) -> list[Row]:
+        sums = self._sums("period")
+        return [{**period, **self._row(sums.get(period["period"]))} for period in self.periods]
+
+    @cached_property
+    def by_right(self) -> list[Row]:
+        """The largest amount first, of either sign. Lines that name no right come last."""
+        sums, held = self._sums("crr_id"), {right["crr_id"]: right for right in self.held}
+        rows = [{**held.get(name, {}), "crr_id": name, **self._row(sums.get(name))} for name in {*held, *sums}]
+        return sorted(rows, key=lambda row: (row["crr_id"] is None, -abs(row["total_usd"]), row["crr_id"]))
+
+    @cached_property
+    def rights(self) -> int:
+        return sum(row["crr_id"] is not None for row in self.by_right)
+
+    @cached_property
+    def rights_shown(self) -> list[Row]:
+        """What fits on a page, with the rest summed so that the columns still add up."""
+        shown, rest = self.by_right[: min(self.rights, RIGHTS_SHOWN)], self.by_right[RIGHTS_SHOWN : self.rights]
+        others = {name: sum(row[name] for row in rest) for name in self.total} | {"crr_id": f"{len(rest):,} more"}
+        untied = [row | {"crr_id": "No single CRR"} for row in self.by_right[self.rights :]]
+        return [*shown, *([others] if rest else []), *untied]
+
+    def _sums(self, key: str) -> dict[str, Row]:
+        """For each value of a column: the amount of each charge, their total, and its change."""
+        summed = self.lines.group_by(list({key, "charge"})).aggregate([("amount_usd", "sum"), ("change_usd", "sum")])
+        sums: dict[str, Row] = {}
+        for each in summed.to_pylist():
+            row = sums.setdefault(each[key], {"total_usd": _ZERO, "change_usd": _ZERO})
+            row[charge_key(each["charge"])] = each["amount_usd_sum"]
+            row["total_usd"] += each["amount_usd_sum"]
+            row["change_usd"] += each["change_usd_sum"]
+        return sums
+
+    def _row(self, sums: Row | None) -> Row:
+        return self._zeros | (sums or {})
+
+    @cached_property
+    def _zeros(self) -> Row:
+        return dict.fromkeys([*map(charge_key, self.charges), "total_usd", "change_usd"], _ZERO)
+
+
+def statements_of(books: Books, edition: Edition) -> Iterator[Statement]:
+    """One at a time, so that memory holds one account's lines. No other query may run until they are all taken."""
+    held, credit = grouped(books.rows("held"), "holder"), grouped(books.rows("credit"), "participant")
+    posted = {step.period: each.number for step, each in books.versions.items() if "ledger" in each.manifest.tables}
+    periods = [{"period": each, "version": posted[each]} for each in [*books.days, books.month] if each in posted]
+    books.include("replaced_ledger", "ledger", list(edition.replaced.values()))
+    batches = books.stream("lines", changed=list(edition.replaced), reserved=list(RESERVED_ACCOUNTS))
+
+    def statement(account: str, lines: pa.Table) -> Statement:
+        return Statement(account, edition, lines, periods, held.pop(account, []), credit.pop(account, []))
+
+    for account, parts in groupby(_runs(batches), itemgetter(0)):
+        yield statement(account, pa.Table.from_batches([part for _, part in parts]))
+    for account in sorted({*held, *credit}):
+        yield statement(account, batches.schema.empty_table())
+
+
+def _runs(batches: pa.RecordBatchReader) -> Iterator[tuple[str, pa.RecordBatch]]:
+    for batch in batches:
+        runs = pc.run_end_encode(batch["account"])
+        ends = runs.run_ends.to_pylist()
+        for account, start, end in zip(runs.values.to_pylist(), [0, *ends], ends, strict=False):
+            yield account, batch.slice(start, end - start)
+
+
+def write_statements(folder: Path, books: Books, borne: Sequence[Row], prices_only_days: int) -> Row:
+    """Returns what the page that lists them shows."""
+    edition, shortfalls = edition_of(books), grouped(borne, "holder")
+    rows: list[Row] = []
+    charges: set[str] = set()
+    for statement in statements_of(books, edition):
+        files = _write(folder, books, statement, shortfalls.get(statement.account, []), prices_only_days)
+        rows.append({"account": statement.account, "rights": statement.rights, **statement.total, **files})
+        charges.update(statement.charges)
+    amounts = [*map(charge_key, charges), "total_usd", "change_usd"]
+    return {
+        "edition": edition,
+        "statements": sorted(rows, key=itemgetter("account")),
+        "charges": in_reading_order(charges),
+        "sums": {name: sum(row.get(name, _ZERO) for row in rows) for name in amounts},
+    }
+
+
+def _write(folder: Path, books: Books, statement: Statement, borne: Sequence[Row], prices_only_days: int) -> Row:
+    """Returns the address of each file."""
+    files = {kind: statement_address(statement.account, kind) for kind in ("html", "csv", "xlsx")}
+    context = {
+        "stem": Path(files["html"]).stem,
+        "borne": borne,
+        "prices_only_days": prices_only_days,
+        "rights_shown": RIGHTS_SHOWN,
+    }
+    pages.write_page(folder / files["html"], "statement.html", books=books, statement=statement, **context)
+    lines = statement.lines
+    if not statement.edition.since:
+        lines = lines.drop_columns("change_usd").append_column("change_usd", pa.nulls(len(lines), _MONEY))
+    write_csv(folder / files["csv"], lines.append_column("version", pa.repeat(statement.edition.version, len(lines))))
+    write_xlsx(folder / files["xlsx"], _sheets(books, statement, prices_only_days))
+    return files
+
+
+def _sheets(books: Books, statement: Statement, prices_only_days: int) -> dict[str, pa.Table]:
+    edition = statement.edition
+    change = {"change_usd": "Change"} if edition.since else {}
+    amounts = {charge_key(charge): label(charge) for charge in statement.charges} | {"total_usd": "Total"} | change
+    facts = [
+        ("Account", statement.account, None),
+        ("Month", books.month, None),
+        ("Version", edition.version, None),
+        ("Days settled", f"{len(books.settled_days)} of {len(books.days)}", None),
+        *([("Days that lack constraint detail", str(prices_only_days), None)] if prices_only_days else []),
+        ("Net amount", "Positive is paid to the account", statement.total["total_usd"]),
+        *([("Change", f"Since {edition.since}", statement.total["change_usd"])] if edition.since else []),
+        *(
+            (f"{label(row['kind'])} credit requirement", f"As of {row['as_of']}", row["amount_usd"])
+            for row in statement.credit
+        ),
+    ]
+    about = [dict(zip(("item", "value", "amount_usd"), fact, strict=True)) for fact in facts]
+    path = {"crr_id": "CRR", "source": "Source", "sink": "Sink", "tou": "Time of use", "mw": "MW"}
+    lines = {"period": "Period", "crr_id": "CRR", "charge": "Charge", "amount_usd": "Amount", **change}
+    return {
+        "Statement": _table(about, {"item": "Statement", "value": "Detail", "amount_usd": "Amount"}),
+        "By charge": _table(statement.by_charge, {"charge": "Charge", "total_usd": "Amount", **change}),
+        "By day": _table(statement.by_period, {"period": "Period", "version": "Version", **amounts}),
+        "By CRR": _table(statement.by_right, path | amounts),
+        "Lines": statement.lines.select(list(lines)).rename_columns(lines),
+    }
+
+
+def _table(rows: Sequence[Row], headings: Mapping[str, str]) -> pa.Table:
+    def kind(name: str) -> pa.DataType:
+        return _MONEY if name.endswith("_usd") else pa.float64() if name in ("mw", "version") else _TEXT
+
+    return pa.table(
+        [pa.array([row.get(name) for row in rows], kind(name)) for name in headings], list(headings.values())
+    )

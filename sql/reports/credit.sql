@@ -1,0 +1,1 @@
+SELECT '' AS participant WHERE false

@@ -1,0 +1,14 @@
+-- What was asked for and what cleared. Rights that a corrective design issues beside a request are not counted.
+SELECT
+    market,
+    tou,
+    side,
+    count(DISTINCT request_id) AS requests,
+    count(DISTINCT request_id) FILTER (awarded_mw > 0) AS won,
+    sum(requested_mw) AS requested_mw,
+    sum(awarded_mw) AS awarded_mw,
+    sum(awarded_mw) / nullif(sum(requested_mw), 0) AS share
+FROM awards
+WHERE requested_mw IS NOT NULL
+GROUP BY ALL
+ORDER BY market, side, tou DESC
