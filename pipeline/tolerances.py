@@ -27,3 +27,8 @@ ZERO_BID_USD = 1e-6
 
 # In pricing, a dollar on a limit with no room weighs as much as a dollar on this much room, negatively.
 NO_ROOM_WEIGHT_MW = 1e-4
+
+# Less than this is what floating-point sums leave of amounts that cancel, in dollars and for each MW. Whether an amount
+# is positive decides who shares a gap, so these count as zero.
+NOISE_USD = 1e-6
+NOISE_PER_MW = 1e-9

@@ -19,7 +19,7 @@ def hourly_costs(holdings: pd.DataFrame, clearing: pd.DataFrame, market: MarketS
     The price is the right's own; else nothing, if it was allocated; else its path's in the `clearing` prices.
     """
     rights = pd.concat([covering(holdings, tou).assign(hours_tou=tou) for tou in TIMES_OF_USE], ignore_index=True)
-    own = rights["price"] / _hours(rights[["term_start", "term_end", "term_tou"]], market)
+    own = rights["price"] / term_hours(rights[["term_start", "term_end", "term_tou"]], market)
     free = own.isna() & (rights["origin"].str.lower() == "allocation")
     cleared = _cleared(rights[own.isna() & ~free & (rights["product"] == "crr")], clearing, market)
     cost = own.mask(free, 0.0).fillna(cleared)
@@ -46,10 +46,10 @@ def _cleared(rights: pd.DataFrame, clearing: pd.DataFrame, market: MarketSetting
         .drop_duplicates("right")
         .set_index("right")
     )
-    return (best["at_source"] - best["at_sink"]) / _hours(best[["start", "end", "hours_tou"]], market)
+    return (best["at_source"] - best["at_sink"]) / term_hours(best[["start", "end", "hours_tou"]], market)
 
 
-def _hours(terms: pd.DataFrame, market: MarketSettings) -> np.ndarray:
+def term_hours(terms: pd.DataFrame, market: MarketSettings) -> np.ndarray:
     """For rows of first day, last day and time of use. A term without such hours has nothing to spread a price over."""
     counts = np.full(len(terms), np.nan)
     if terms.empty:

@@ -16,7 +16,7 @@ from pipeline.settings.market import (
 )
 from pipeline.settings.rights import AllocationSettings
 from pipeline.settings.section import Section
-from pipeline.settings.settlement import SettlementSettings
+from pipeline.settings.settlement import ClawbackSettings, SettlementSettings
 
 
 class Settings(Section):
@@ -28,6 +28,7 @@ class Settings(Section):
     auction: AuctionSettings = AuctionSettings()
     dispatch: DispatchSettings = DispatchSettings()
     settlement: SettlementSettings = SettlementSettings()
+    clawback: ClawbackSettings = ClawbackSettings()
     solver: SolverSettings = SolverSettings()
     compute: ComputeSettings = ComputeSettings()
     airflow: AirflowSettings = AirflowSettings()

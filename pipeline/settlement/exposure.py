@@ -2,8 +2,8 @@
 
     flow[k, j] = MW[j] × (SF[k, source] − SF[k, sink]), where right j settles on constraint-hour k
 
-That matrix is never formed. Its row sums come from the net injection at each node, and its column sums from one price
-at each node.
+That matrix is never formed for the day. Its row sums come from the net injection at each node, and its column sums
+from one price at each node.
 """
 
 from dataclasses import dataclass
@@ -12,11 +12,22 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, Ints, Mapper, serial, slices
+from pipeline.arrays import Bools, Floats, Ints, Mapper, serial, slices
 from pipeline.markets.products import PREVENTIVE, settles_in
 from pipeline.network.definition import positions
+from pipeline.time_of_use import TIMES_OF_USE
 
 RIGHTS_A_BLOCK = 32_768
+
+
+def ends_of(rights: pd.DataFrame) -> pd.Index:
+    """Every source and sink, in order."""
+    return pd.Index(rights["source"].unique()).union(rights["sink"].unique()).sort_values()
+
+
+def above_threshold(factors: Floats, threshold: float) -> Floats:
+    """Rounded, so that a factor of exactly the threshold is not lost to floating-point error."""
+    return factors * (np.abs(factors).round(12) >= threshold)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +48,33 @@ class Congestion:
     def factor_set(self) -> Ints:
         return self.hours["factor_set"].to_numpy()
 
+    @cached_property
+    def direction(self) -> Floats:
+        return np.sign(self.shadow_price)
+
+    @cached_property
+    def tou(self) -> np.ndarray:
+        return self.hours["tou"].to_numpy()
+
+    @cached_property
+    def times(self) -> pd.DatetimeIndex:
+        """The hours in which something binds."""
+        return pd.DatetimeIndex(self.hours["interval_start"].unique())
+
+    @cached_property
+    def hour(self) -> Ints:
+        """Each constraint-hour's position among those."""
+        return self.times.get_indexer(self.hours["interval_start"])
+
     def with_threshold(self, threshold: float) -> "Congestion":
-        # Rounded, so that a factor of exactly the threshold is not lost to floating-point error.
-        kept = np.abs(self.factors).round(12) >= threshold
-        return Congestion(self.hours, self.nodes, self.factors * kept) if threshold else self
+        return Congestion(self.hours, self.nodes, above_threshold(self.factors, threshold)) if threshold else self
+
+    def by_hour(self, wanted: Bools) -> list[Ints]:
+        """The positions of the wanted constraint-hours, an hour at a time."""
+        return [np.flatnonzero(wanted & (self.hour == hour)) for hour in np.unique(self.hour[wanted])]
+
+    def names(self, constraints: Ints) -> pd.DataFrame:
+        return self.hours[["interval_start", "element", "contingency"]].take(constraints).reset_index(drop=True)
 
     def flows(self, injections: pd.DataFrame, on: list[str]) -> Floats:
         """Each constraint-hour's flow from the `mw` at each `node` whose columns `on` match its own."""
@@ -66,7 +100,6 @@ class Exposure:
 
     congestion: Congestion
     rights: pd.DataFrame
-    mapper: Mapper = serial
 
     @cached_property
     def mw(self) -> Floats:
@@ -79,6 +112,19 @@ class Exposure:
     @cached_property
     def sink(self) -> Ints:
         return positions(self.congestion.nodes, self.rights["sink"])
+
+    @cached_property
+    def holders(self) -> pd.Index:
+        return pd.Index(self.rights["holder"].unique()).sort_values()
+
+    @cached_property
+    def holder(self) -> Ints:
+        return positions(self.holders, self.rights["holder"])
+
+    @cached_property
+    def covering(self) -> dict[str, Ints]:
+        """By time of use, the positions of the rights that cover it."""
+        return {tou: np.flatnonzero(self.rights["tou"].isin((tou, "ALL"))) for tou in TIMES_OF_USE}
 
     @cached_property
     def group(self) -> Ints:
@@ -96,23 +142,32 @@ class Exposure:
         return settles
 
     @cached_property
-    def flow(self) -> Floats:
-        """For each constraint-hour, the net flow of all rights."""
+    def injection(self) -> Floats:
+        """Groups by nodes."""
         shape = len(self.settles), len(self.congestion.nodes)
         sent, taken = (
             np.bincount(self.group * shape[1] + node, self.mw, shape[0] * shape[1]) for node in (self.source, self.sink)
         )
-        by_set = np.einsum("gn,sn->gs", (sent - taken).reshape(shape), self.congestion.factors)
-        return (by_set[:, self.congestion.factor_set] * self.settles).sum(axis=0)
+        return (sent - taken).reshape(shape).astype(float)
 
-    def value(self, prices: Floats) -> Floats:
+    @cached_property
+    def flow(self) -> Floats:
+        """For each constraint-hour, the net flow of all rights."""
+        return self.flow_on(self.congestion)
+
+    def flow_on(self, other: Congestion) -> Floats:
+        """That flow on other factors for the same constraint-hours and nodes."""
+        by_set = np.einsum("gn,sn->gs", self.injection, other.factors)
+        return (by_set[:, other.factor_set] * self.settles).sum(axis=0)
+
+    def value(self, prices: Floats, mapper: Mapper = serial) -> Floats:
         """For each right, Σ over constraint-hours of price × its flow."""
         nodal = self.congestion.nodal(self.settles * prices)
         blocks = [
             (self.group[part], self.source[part], self.sink[part], self.mw[part])
             for part in slices(len(self.mw), RIGHTS_A_BLOCK)
         ]
-        return np.concatenate([np.empty(0), *self.mapper(_path_values, nodal, blocks)])
+        return np.concatenate([np.empty(0), *mapper(_path_values, nodal, blocks)])
 
 
 def _path_values(nodal: Floats, block: tuple[Ints, Ints, Ints, Floats]) -> Floats:

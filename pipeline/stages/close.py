@@ -1,4 +1,6 @@
-"""Closes a month: charges for the auction, and clears the balancing account to measured demand."""
+"""Closes a month: charges for the auction, returns shortfalls, and clears the balancing account to measured demand."""
+
+from dataclasses import replace
 
 from pathlib import Path
 
@@ -7,17 +9,24 @@ import pandas as pd
 from pipeline.formats.inbox import Inbox
 from pipeline.periods import days_of
 from pipeline.settlement import ledger
+from pipeline.stages import auction_revenue, month_returns
 from pipeline.stages.job import Job
+from pipeline.stages.model import month_listing
 from pipeline.stages.stage import Needs, Output, Stage
 from pipeline.warehouse.database import statement
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Warehouse
 
+_HEADLINES = ("make_whole", "rebate", "clawback")
 
-def needs(_: Inbox, warehouse: Warehouse, month: str) -> Needs:
+
+def needs(inbox: Inbox, warehouse: Warehouse, month: str) -> Needs:
     days = days_of(month)
     earlier = [Step("close", period) for period in warehouse.periods("close") if period < month]
     return Needs(
+        replace(month_listing(inbox, month), unread=()),
+        auction_revenue.ROLES,
+        (*month_returns.SETTINGS, *auction_revenue.SETTINGS),
         after=[Step("auction", month), *(Step("settle", day) for day in days)],
         uses=[*(Step("ingest", day) for day in days), *[step for step in earlier if warehouse.current(step)][-1:]],
     )
@@ -26,11 +35,13 @@ def needs(_: Inbox, warehouse: Warehouse, month: str) -> Needs:
 def compute(job: Job) -> Output:
     awards = job.query(statement("stages/auction_charges"))
     auction = ledger.by_right(awards, "auction", awards["amount_usd"])
+    returned, owners = month_returns.return_shortfalls(job), auction_revenue.pay_owners(job, -ledger.total([auction]))
+    adjustments = [*returned.lines, *owners.lines]
     parts = {
         "opening": int(job.read("balancing_account")["closing_cents"].sum()),
         "days": int(job.query(statement("stages/balance_of_days"), month=job.period)["balance_cents"].item()),
         "auction": -ledger.total([auction]),
-        "adjustments": 0,
+        "adjustments": -ledger.total(adjustments),
     }
     demand = job.read("demand").groupby("participant")["mwh"].sum()
     shares = ledger.by_demand(sum(parts.values()), demand)
@@ -39,11 +50,18 @@ def compute(job: Job) -> Output:
 
     account = pd.DataFrame([{f"{name}_cents": cents for name, cents in parts.items()}])
     carried = ["The month has no measured demand, so the balancing account carries forward."] if shares.empty else []
-    figures = {"auction_usd": parts["auction"], "to_demand_usd": -parts["cleared"], "carried_usd": parts["closing"]}
+    lines = ledger.balanced([auction, *adjustments, shares])
+    totals = lines[lines["charge"].isin(_HEADLINES)].groupby("charge")["amount_cents"].sum()
+    figures = {
+        "auction_usd": parts["auction"],
+        **{f"{charge}_usd": cents for charge, cents in totals.items()},
+        "to_demand_usd": -parts["cleared"],
+        "carried_usd": parts["closing"],
+    }
     return Output(
-        {"ledger": ledger.balanced([auction, shares]), "balancing_account": account},
+        {"ledger": lines, "balancing_account": account, **returned.tables, **owners.tables},
         {name: cents / 100 for name, cents in figures.items()},
-        carried,
+        [*carried, *owners.notices],
     )
 
 

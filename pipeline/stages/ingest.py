@@ -18,7 +18,7 @@ from pipeline.stages.stage import Needs, Output, Stage
 from pipeline.warehouse.store import Warehouse
 
 RESULTS = ("day/constraints", "day/schedules", "day/shift_factors", "day/prices", "day/capacity")
-ROLES = (*RESULTS, "day/outages", "day/demand")
+ROLES = (*RESULTS, "day/outages", "day/demand", "day/rt_prices")
 
 
 def needs(inbox: Inbox, _: Warehouse, day: str) -> Needs:
@@ -79,6 +79,8 @@ def _in_full(job: Job) -> Output:
     constraints, schedules, prices, capacity = (
         job.sheet(f"day/{name}") for name in ("constraints", "schedules", "prices", "capacity")
     )
+    real_time = job.sheet("day/rt_prices")
+    checks.check_within_day(real_time, job.hours)
     if job.has("day/schedules"):
         checks.check_every_hour(schedules, job.hours)
     supplied = job.has("day/shift_factors") or (constraints.rows.empty and not job.has("month/network"))
@@ -92,7 +94,7 @@ def _in_full(job: Job) -> Output:
         checks.check_constraints(constraints, network)
     if network is not None:
         nodes = network.nodes.ids.union(listed, sort=False)
-        for sheet in (schedules, prices, capacity):
+        for sheet in (schedules, prices, capacity, real_time):
             check_nodes(sheet, "node", nodes)
         if not supplied and any(case.generators for case in network.contingencies.values()):
             checks.check_generators(schedules, network)
@@ -114,6 +116,7 @@ def _in_full(job: Job) -> Output:
         "day_factors": found.factors,
         "schedules": scheduled,
         "prices": prices.rows,
+        "rt_prices": _hourly_means(real_time.rows, job.hours),
         "capacity_awards": capacity.rows,
         "demand": job.sheet("day/demand").rows if job.has("day/demand") else _withdrawals(schedules.rows),
         "day_outages": outages.rename(columns={"start": "start_time", "end": "end_time"}),
@@ -160,6 +163,13 @@ def _at_own_nodes(schedules: pd.DataFrame, network: Network) -> pd.DataFrame:
 def _withdrawals(schedules: pd.DataFrame) -> pd.DataFrame:
     taken = schedules[(schedules["kind"] == "physical") & (schedules["mw"] < 0) & (schedules["participant"] != "")]
     return (-taken["mw"]).groupby(taken["participant"]).sum().rename("mwh").reset_index()
+
+
+def _hourly_means(prices: pd.DataFrame, hours: pd.DatetimeIndex) -> pd.DataFrame:
+    hourly = prices.assign(interval_start=hours[hours.searchsorted(prices["interval_start"], "right") - 1])
+    return hourly.groupby(["interval_start", "node"], as_index=False).agg(
+        mcc=("mcc", "mean"), intervals=("mcc", "size")
+    )
 
 
 def _day(job: Job, detail: str) -> pd.DataFrame:

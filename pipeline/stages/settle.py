@@ -1,4 +1,6 @@
-"""Settles a day: rent, notional value and shortfall, constraint by constraint and hour by hour."""
+"""Settles a day: rent, notional value, shortfall and clawback, constraint by constraint and hour by hour."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,53 +12,50 @@ from pipeline.money import to_cents
 from pipeline.periods import month_of
 from pipeline.settlement import ledger
 from pipeline.settlement.day import settle_constraints, value_at_prices
-from pipeline.settlement.exposure import Congestion, Exposure
-from pipeline.settlement.prices import hours_covered, term_hours
-from pipeline.stages.day_factors import as_rows
+from pipeline.settlement.exposure import Congestion, Exposure, ends_of
+from pipeline.settlement.prices import hourly_price, hours_covered
+from pipeline.stages import day_causes, day_clawback
+from pipeline.stages.day_factors import as_matrix, as_rows
 from pipeline.stages.job import Job
+from pipeline.stages.model import month_listing
+from pipeline.stages.notices import some_of
 from pipeline.stages.stage import Needs, Output, Stage
 from pipeline.time_of_use import time_of_use
 from pipeline.warehouse.database import statement
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Warehouse
 
-_NODES_NAMED = 10
+_CHARGES = ("notional", "shortfall", "clawback")
 
 
-def needs(_: Inbox, __: Warehouse, day: str) -> Needs:
+def needs(inbox: Inbox, warehouse: Warehouse, day: str) -> Needs:
+    month = month_of(day)
     return Needs(
-        settings=("settlement.shortfall", "settlement.shift_factor_threshold"),
-        after=[Step("ingest", day), Step("auction", month_of(day))],
+        replace(month_listing(inbox, month), unread=()),
+        (*day_causes.ROLES, *day_clawback.ROLES),
+        ("settlement.shortfall", "settlement.shift_factor_threshold", "clawback", *day_causes.SETTINGS),
+        after=[Step("ingest", day), Step("auction", month)],
+        uses=[Step("model", month), *day_clawback.latest_auction(warehouse, month)],
     )
 
 
 def compute(job: Job) -> Output:
-    rights = job.query(statement("stages/rights_of_day"), day=job.period)
+    rights, market = job.query(statement("stages/rights_of_day"), day=job.period), job.settings.market
     rights = rights.assign(
-        clawback_usd=0.0,
-        hours=hours_covered(rights["tou"], job.hours, job.settings.market),
-        hourly_price=rights["price"] / term_hours(rights, job.settings.market),
+        hours=hours_covered(rights["tou"], job.hours, market), hourly_price=hourly_price(rights, market)
     )
     detail = job.read("days")["detail"].item()
     return _from_prices(job, rights) if detail == "prices_only" else _from_constraints(job, rights, detail)
 
 
-def congestion_of(job: Job, nodes: pd.Index) -> Congestion:
-    """The day's constraints, with factors at every node that has any and at these others."""
-    hours, rows = job.read("day_constraints"), job.read("day_factors")
-    codes, listed = rows["node"].factorize()
-    nodes = listed.union(nodes).sort_values()
-    factors = np.zeros((hours["factor_set"].to_numpy().max(initial=-1) + 1, len(nodes)))
-    factors[rows["factor_set"], nodes.get_indexer(listed)[codes]] = rows["shift_factor"]
-    hours["tou"] = time_of_use(pd.DatetimeIndex(hours["interval_start"]), job.settings.market)
-    return Congestion(hours, nodes, factors).with_threshold(job.settings.settlement.shift_factor_threshold)
-
-
 def _from_constraints(job: Job, rights: pd.DataFrame, detail: str) -> Output:
-    ends = _ends(rights)
-    congestion, capacity = congestion_of(job, ends), job.read("capacity_awards")
-    exposure = Exposure(congestion, rights, job.mapper)
-    day = settle_constraints(exposure, job.read("schedules"), capacity, job.settings.settlement.shortfall)
+    hours, schedules, capacity = job.read("day_constraints"), job.read("schedules"), job.read("capacity_awards")
+    hours["tou"] = time_of_use(pd.DatetimeIndex(hours["interval_start"]), job.settings.market)
+    exact = Congestion(hours, *as_matrix(job.read("day_factors"), hours, rights))
+    exposure = Exposure(exact.with_threshold(job.settings.settlement.shift_factor_threshold), rights)
+    day = settle_constraints(exposure, exact, schedules, capacity, job.settings.settlement.shortfall, job.mapper)
+    clawback = day_clawback.claw_back(job, exposure, day.constraint_hours, schedules)
+    rights = day.rights.assign(clawback_usd=clawback.usd)
 
     rent = int(to_cents(day.constraint_hours["rent_usd"].sum()))
     paid_to = capacity["participant"].mask(capacity["participant"] == "", capacity["generator"])
@@ -66,23 +65,26 @@ def _from_constraints(job: Job, rights: pd.DataFrame, detail: str) -> Output:
             ledger.line(ledger.MARKET, "congestion_rent", -rent),
             ledger.line(ledger.MARKET, "corrective_capacity", -ledger.total([capacity_lines])),
             capacity_lines,
-            ledger.by_right(day.rights, "notional", day.rights["notional_usd"]),
-            ledger.by_right(day.rights, "shortfall", day.rights["shortfall_usd"]),
+            *(ledger.by_right(rights, charge, rights[f"{charge}_usd"]) for charge in _CHARGES),
         ]
     )
+    used = np.union1d(exposure.source, exposure.sink)
     tables = {
-        "constraint_hours": day.constraint_hours,
-        "crr_days": day.rights,
-        "settled_factors": as_rows(congestion.factors[:, congestion.nodes.get_indexer(ends)], ends),
+        **day_causes.diagnose(job, exposure, exact, day.constraint_hours, detail),
+        **clawback.tables,
+        "sharing_holders": day.sharing_holders,
+        "crr_days": rights,
+        "settled_factors": as_rows(exposure.congestion.factors[:, used], exact.nodes[used]),
         "ledger": lines,
     }
-    notices = _unlisted(job, ends) if detail == "supplied" and len(congestion.hours) else []
-    return Output(tables, {"rent_usd": rent / 100} | _figures(rights, lines), notices)
+    unmoved = np.setdiff1d(used, np.flatnonzero(exact.factors.any(axis=0)))
+    notices = _unlisted(job, exact.nodes[unmoved]) if detail == "supplied" and len(hours) and len(unmoved) else []
+    return Output(tables, {"rent_usd": rent / 100} | _figures(rights, lines), [*notices, *clawback.notices])
 
 
 def _from_prices(job: Job, rights: pd.DataFrame) -> Output:
     prices = job.read("prices")
-    prices = prices[prices["node"].isin(_ends(rights))]
+    prices = prices[prices["node"].isin(ends_of(rights))]
     prices = prices.assign(tou=time_of_use(pd.DatetimeIndex(prices["interval_start"]), job.settings.market))
     notices = ["The day has prices only, so rights settle at notional value, without rent or shortfall."]
     whole = prices["mcc"].isna().groupby(prices["interval_start"]).transform("any")
@@ -91,16 +93,16 @@ def _from_prices(job: Job, rights: pd.DataFrame) -> Output:
     prices["mcc"] = prices["mcc"].mask(whole, prices["lmp"])
     _require_prices(job, rights, prices.dropna(subset="mcc"))
 
-    valued = value_at_prices(rights, prices)
+    valued = value_at_prices(rights, prices).assign(clawback_usd=0.0)
     lines = ledger.balanced([ledger.by_right(valued, "notional", valued["notional_usd"])])
     return Output({"crr_days": valued, "settled_prices": prices, "ledger": lines}, _figures(rights, lines), notices)
 
 
 def _require_prices(job: Job, rights: pd.DataFrame, prices: pd.DataFrame) -> None:
     priced = prices.pivot_table(index="node", columns="interval_start", values="mcc").notna()
-    priced = priced.reindex(index=_ends(rights), columns=job.hours, fill_value=False)
+    priced = priced.reindex(index=ends_of(rights), columns=job.hours, fill_value=False)
     tou = time_of_use(job.hours, job.settings.market)
-    needed = np.column_stack([priced.index.isin(_ends(rights[rights["tou"].isin((each, "ALL"))])) for each in tou])
+    needed = np.column_stack([priced.index.isin(ends_of(rights[rights["tou"].isin((each, "ALL"))])) for each in tou])
     missing = ~priced.astype(bool) & needed
     remedy = "Add its prices, with an mcc if other nodes have one. A missing price is never read as zero."
     faults = [
@@ -116,18 +118,14 @@ def _require_prices(job: Job, rights: pd.DataFrame, prices: pd.DataFrame) -> Non
 def _unlisted(job: Job, ends: pd.Index) -> list[str]:
     """A node that no file mentions settles at zero, by the rule. It may equally be misspelt."""
     unknown = ends.difference(job.query(statement("stages/nodes_of_day"))["node"])
-    more = f" and {len(unknown) - _NODES_NAMED} more" if len(unknown) > _NODES_NAMED else ""
-    named = ", ".join(unknown[:_NODES_NAMED])
-    return [f"Rights use nodes with no factor, schedule or price, which count as 0: {named}{more}."] * bool(named)
-
-
-def _ends(rights: pd.DataFrame) -> pd.Index:
-    return pd.Index(rights["source"].unique()).union(rights["sink"].unique()).sort_values()
+    notice = f"Rights use nodes with no factor, schedule or price, which count as 0: {some_of(unknown)}."
+    return [notice] * bool(len(unknown))
 
 
 def _figures(rights: pd.DataFrame, lines: pd.DataFrame) -> dict[str, float]:
     totals = lines.groupby("charge")["amount_cents"].sum() / 100
-    return {f"{charge}_usd": totals.get(charge, 0) for charge in ("notional", "shortfall")} | {"rights": len(rights)}
+    shown = [charge for charge in _CHARGES if charge != "clawback" or charge in totals]
+    return {f"{charge}_usd": totals.get(charge, 0) for charge in shown} | {"rights": len(rights)}
 
 
 STAGE = Stage("settle", "Settle a day, constraint by constraint.", needs, compute, daily=True)

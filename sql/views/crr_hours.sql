@@ -1,14 +1,13 @@
 -- Each right's hours: those with a binding constraint or, on a day with prices only, all that it covers.
-SELECT
-    trade_date,
-    interval_start,
-    crr_id,
-    holder,
-    sum(notional_usd) AS notional_usd,
-    sum(shortfall_usd) AS shortfall_usd,
-    0::DOUBLE AS clawback_usd
-FROM crr_constraint_hours
-GROUP BY ALL
+-- Clawback is the day's; what the month's close adds to it is in clawback_adjustments.
+WITH summed AS (
+    SELECT trade_date, interval_start, crr_id, holder, tou, sum(notional_usd) AS notional_usd, sum(shortfall_usd) AS shortfall_usd
+    FROM crr_constraint_hours
+    GROUP BY ALL
+)
+SELECT trade_date, interval_start, crr_id, holder, notional_usd, shortfall_usd, coalesce(clawback_usd, 0) AS clawback_usd
+FROM summed
+LEFT JOIN clawback_hours USING (trade_date, interval_start, crr_id, holder, tou)
 
 UNION ALL
 

@@ -21,6 +21,18 @@ def check_in_day(sheet: Sheet, hours: pd.DatetimeIndex) -> None:
     )
 
 
+def check_within_day(sheet: Sheet, hours: pd.DatetimeIndex) -> None:
+    """For intervals shorter than an hour."""
+    times, end = sheet.rows["interval_start"], hours[-1] + pd.Timedelta(hours=1)
+    sheet.refuse(
+        (times < hours[0]) | (times >= end),
+        "interval_start",
+        lambda row: f"{row.interval_start.isoformat()} is not in {hours[0]:%Y-%m-%d}.",
+        f"The day runs from {hours[0].isoformat()} up to {end.isoformat()}. "
+        "Check the offset and market.timezone, or move the row to its own day.",
+    )
+
+
 def check_every_hour(sheet: Sheet, hours: pd.DatetimeIndex) -> None:
     times = sheet.with_rejected("interval_start")["interval_start"]
     missing = hours[~hours.isin(times.dropna().unique())]

@@ -4,6 +4,7 @@ from pipeline.warehouse.schema import Field, Table
 from pipeline.warehouse.tables.common import (
     CONTINGENCY,
     CORRECTIVE,
+    CRR_ID,
     ELEMENT,
     FACTOR_SET,
     HOLDER,
@@ -129,6 +130,32 @@ TABLES = (
             Field("share", "number", "The share of every shortfall on it that is returned"),
         ),
         key=("element", "contingency"),
+    ),
+    Table(
+        "crr_returns",
+        "What the close returns to each right that shared a gap, before rounding.",
+        MONTH,
+        (
+            CRR_ID,
+            HOLDER,
+            Field("shortfall_usd", "number", "Over the month; negative where the holder gave up money"),
+            Field("make_whole_usd", "number", "From the month's surpluses"),
+            Field("rebate_usd", "number", "Of the price paid"),
+        ),
+        key=("crr_id", "holder"),
+    ),
+    Table(
+        "owner_revenues",
+        "The auction's revenue by constraint and transmission owner, where owners get it.",
+        MONTH,
+        (
+            ELEMENT,
+            CONTINGENCY,
+            Field("owner", "text", "Null where none is listed, and the balancing account keeps it", nullable=True),
+            Field("share", "number", "The owner's share of the element"),
+            Field("amount_usd", "money", "In proportion to shadow price × room sold × share"),
+        ),
+        key=("element", "contingency", "owner"),
     ),
     Table(
         "balancing_account",

@@ -18,8 +18,10 @@ SELECT
     notional_usd,
     shortfall_usd,
     derate_factor,
-    dam_flow_mw - redispatch_mw - coalesce(scheduled_mw, 0) AS flow_error_mw,
-    -- Where rights are de-rated but not to nothing, what they are paid is exactly the rent.
-    if(derate_factor > 0 AND derate_factor < 1, notional_usd + shortfall_usd - rent_usd, 0) AS unfunded_usd
+    round(dam_flow_mw - redispatch_mw - coalesce(scheduled_mw, 0), 7) + 0.0 AS flow_error_mw,
+    -- Where rights are de-rated but not to nothing, what they are paid is exactly the rent: of the whole hour, if the
+    -- rule pools its constraints.
+    round(if(derate_factor > 0 AND derate_factor < 1, sum(shortfall_usd - imbalance_usd) OVER pool, 0), 4) + 0.0 AS unfunded_usd
 FROM constraint_hours
 LEFT JOIN flows USING (interval_start, factor_set)
+WINDOW pool AS (PARTITION BY interval_start, if(shortfall_rule = 'system_pro_rata', NULL, [element, contingency]))

@@ -1,0 +1,91 @@
+"""Make-whole and rebate at a month's close, and clawback reckoned again on what they leave."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from pipeline.periods import days_of
+from pipeline.settlement import ledger
+from pipeline.settlement.clawback import clawback_usd
+from pipeline.settlement.exposure import Congestion, Exposure
+from pipeline.settlement.month import CONSTRAINT, Returns, ShortDay, make_whole_cents, make_whole_shares, returns
+from pipeline.settlement.prices import hourly_price
+from pipeline.stages.day_factors import as_matrix
+from pipeline.stages.job import Job
+from pipeline.warehouse.database import statement
+from pipeline.warehouse.manifest import Step
+
+SETTINGS = ("settlement.shortfall", "settlement.surplus", "settlement.rebate", "clawback.rule")
+_RIGHT = ["crr_id", "holder", "tou"]
+_AMOUNTS = ["shortfall_usd", "make_whole_usd", "rebate_usd"]
+
+
+@dataclass(frozen=True, eq=False)
+class Returned:
+    lines: list[pd.DataFrame] = field(default_factory=list)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+
+
+def return_shortfalls(job: Job) -> Returned:
+    """Days are taken one at a time, so memory does not grow with them."""
+    settings = job.settings.settlement
+    if settings.surplus == "none" and not settings.rebate:
+        return Returned()
+    hours, holdings = job.read("constraint_hours"), job.read("holdings")
+    tables = {} if settings.surplus == "none" else {"make_whole_shares": make_whole_shares(hours, settings)}
+    shares = tables.get("make_whole_shares", hours[CONSTRAINT].drop_duplicates().assign(share=0.0))
+    hours = hours.merge(shares[[*CONSTRAINT, "share"]], how="left")
+    holdings["hourly_price"] = hourly_price(holdings, job.settings.market).fillna(0.0)
+
+    totals, adjustments = np.zeros((len(holdings), len(_AMOUNTS))), []
+    for day in days_of(job.period):
+        today = hours[hours["trade_date"] == day].reset_index(drop=True)
+        if (today["derate_factor"] < 1).any():
+            held = ((holdings["start_date"] <= day) & (holdings["end_date"] >= day)).to_numpy()
+            settled = replace(job, period=day, upstream={(step := Step("settle", day)): job.upstream[step]})
+            found, adjusted = _of_day(settled, today, holdings[held].reset_index(drop=True))
+            totals[held] += np.column_stack([getattr(found, name) for name in _AMOUNTS])
+            adjustments += [adjusted] * bool(len(adjusted))
+
+    rights = holdings[["crr_id", "holder"]].assign(**dict(zip(_AMOUNTS, totals.T, strict=True)))
+    rights = rights[totals.any(axis=1)].groupby(["crr_id", "holder"], as_index=False).sum()
+    lines = [_make_whole(job, rights), ledger.by_right(rights, "rebate", rights["rebate_usd"])]
+    if adjustments:
+        tables["clawback_adjustments"] = changed = pd.concat(adjustments, ignore_index=True)
+        lines.append(ledger.by_right(changed, "clawback", changed["adjustment_usd"]))
+    return Returned(lines, tables | {"crr_returns": rights})
+
+
+def _of_day(job: Job, hours: pd.DataFrame, rights: pd.DataFrame) -> tuple[Returns, pd.DataFrame]:
+    nodes, factors = as_matrix(job.read("settled_factors"), hours, rights)
+    congestion, watched = Congestion(hours, nodes, factors), job.read("clawback_hours")
+    day = ShortDay(
+        Exposure(congestion, rights),
+        job.settings.settlement.shortfall,
+        1 - hours["derate_factor"].to_numpy(),
+        hours["share"].to_numpy(),
+        rights["hourly_price"].to_numpy() if job.settings.settlement.rebate else None,
+        congestion.times.get_indexer(watched["interval_start"]),
+        watched[_RIGHT].merge(rights[_RIGHT].reset_index(names="right"), how="left")["right"].to_numpy(dtype=int),
+    )
+    found = returns(day, job.mapper)
+    if watched.empty:
+        return found, watched
+    key = ["interval_start", *_RIGHT]
+    evidence = job.read("clawback_evidence").merge(hours[["interval_start", *CONSTRAINT, "share"]])
+    evidence["returned"] = (evidence["part"] - evidence["paid_part"]) * evidence["share"]
+    on_flagged = watched.join(evidence.groupby(key)["returned"].sum(), on=key)["returned"]
+    after = watched.assign(value=watched["value"] + found.watched, flagged_part=watched["flagged_part"] + on_flagged)
+    after["adjustment_usd"] = clawback_usd(after, job.settings.clawback.rule) - watched["clawback_usd"]
+    return found, after[(found.watched != 0) | (on_flagged != 0)]
+
+
+def _make_whole(job: Job, rights: pd.DataFrame) -> pd.DataFrame:
+    paid = rights[rights["make_whole_usd"] != 0].merge(
+        job.query(statement("stages/shortfalls_charged"), month=job.period), how="left"
+    )
+    charged = paid["charged_cents"].fillna(0).to_numpy(dtype=np.int64)
+    cents = make_whole_cents(paid["make_whole_usd"].to_numpy(), paid["shortfall_usd"].to_numpy(), charged)
+    return paid.assign(account=paid["holder"], charge="make_whole", amount_cents=cents)
