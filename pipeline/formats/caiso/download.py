@@ -12,7 +12,7 @@ from pathlib import PurePath
 import pandas as pd
 
 from pipeline.errors import Fault, InputError
-from pipeline.formats.caiso.reports import REPORTS, Feed, Report
+from pipeline.formats.caiso.reports import REPORTS, Feed, Report, keywords
 from pipeline.formats.sheet import Sheet, raise_faults
 from pipeline.formats.source import Source
 from pipeline.formats.spec import InputTable
@@ -52,11 +52,11 @@ def read_download(source: Source, settings: Settings) -> tuple[list[Download], l
         report, sheet = _recognise(file, page, settings)
         requested.update(_requested(file))
         rows = report.convert(sheet.rows)
-        for market, group in rows.groupby(rows["market"].str.upper()) if "market" in rows else [("", rows)]:
-            if feed := report.feeds.get(market):
+        for market, group in rows.groupby(keywords(rows["market"])) if "market" in rows else [("", rows)]:
+            if feed := report.feed_of(market):
                 parts[feed].append(_one_row_a_key(replace(sheet, rows=group), feed))
             else:
-                unused.add(quoted(market))
+                unused.add(quoted(group["market"].iloc[0]))
         raise_faults(sheet)
     joined = {feed: pd.concat(frames, ignore_index=True) for feed, frames in parts.items()}
     downloads = [Download(source.name, feed, rows, frozenset(requested)) for feed, rows in joined.items() if len(rows)]

@@ -9,6 +9,7 @@ from pipeline.formats.inputs import DAY_TABLES
 from pipeline.formats.inputs.day_ahead import CONSTRAINTS, PRICES, RT_PRICES
 from pipeline.formats.inputs.published import CLEARING_PRICES, HUBS
 from pipeline.formats.spec import Column, InputTable
+from pipeline.formats.tables.page import squash
 from pipeline.time_of_use import TIMES_OF_USE
 
 
@@ -43,11 +44,18 @@ class Report:
     def layout(self) -> InputTable:
         return InputTable("download", "", self.columns, key=())
 
+    def feed_of(self, market: str) -> Feed | None:
+        return next((feed for name, feed in self.feeds.items() if squash(name) == market), None)
+
+
+def keywords(column: pd.Series) -> pd.Series:
+    return column.map({word: squash(word) for word in column.unique()})
+
 
 def _components(rows: pd.DataFrame) -> pd.DataFrame:
     """OASIS has a row for each part of a price. Energy, losses and greenhouse gas play no part in a CRR."""
-    part = rows["lmp_type"].str.upper()
-    return rows.assign(lmp=rows["price"].where(part == "LMP"), mcc=rows["price"].where(part == "MCC"))
+    part = keywords(rows["lmp_type"])
+    return rows.assign(lmp=rows["price"].where(part == "lmp"), mcc=rows["price"].where(part == "mcc"))
 
 
 def _nomograms(rows: pd.DataFrame) -> pd.DataFrame:

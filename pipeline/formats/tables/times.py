@@ -104,7 +104,7 @@ def _moment(cell: Any, order: Convention, zone: ZoneInfo) -> datetime:
         moment = datetime.combine(cell, time())
     elif re.fullmatch(r"\d{5}([.,]\d+)?", str(cell), re.ASCII):
         if _SERIALS[0] <= (days := float(str(cell).replace(",", "."))) < _SERIALS[1]:
-            moment = _SERIAL_EPOCH + timedelta(minutes=round(days * 24 * 60))
+            moment = _from_serial(days)
     elif (stamp := _stamp(str(cell).removesuffix(".0"))) and (reading := _readings(stamp["date"])):
         with suppress(ValueError):
             moment = _at(order.choose(cell, reading) if isinstance(cell, str) else reading["year_first"], stamp, zone)
@@ -113,6 +113,13 @@ def _moment(cell: Any, order: Convention, zone: ZoneInfo) -> datetime:
     if moment.year not in _YEARS:
         raise Unreadable(f"{quoted(cell)} is not in the years {_YEARS[0]} to {_YEARS[-1]}.", "Use a nearer date.")
     return moment
+
+
+def _from_serial(days: float) -> datetime:
+    """Few decimals are shown, so it is rounded to the minute. But a day's last second must not become the next day."""
+    exact = _rounded(_SERIAL_EPOCH + timedelta(days))
+    nearest = (exact + timedelta(seconds=30)).replace(second=0)
+    return nearest if nearest.date() == exact.date() else exact
 
 
 def _rounded(moment: datetime) -> datetime:

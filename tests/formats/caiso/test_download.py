@@ -19,6 +19,7 @@ SAME_PRICES = {
         {f"{part}.csv": oasis_prices({"A": 2.5}, parts=[part]) for part in ("LMP", "MCE", "MCC")}
     ),
     "without offsets": oasis_prices({"A": 2.5}).replace("-00:00", ""),
+    "keywords respelt": oasis_prices({"A": 2.5}).replace("DAM,MCC", "Dam.,mcc"),
     "rows repeated": oasis_prices({"A": 2.5}, parts=["LMP", "MCC", "MCC"]),
     "gridstatus": GRIDSTATUS.to_csv(),
     "gridstatus as Parquet": GRIDSTATUS.to_parquet(),

@@ -102,7 +102,15 @@ def test_a_file_that_contradicts_the_setting_or_itself_is_not_guessed_at():
 
 @pytest.mark.parametrize(
     "end",
-    ["2026-07-31T23:59:59", "2026-08-01T06:59:59Z", "2026-07-31T07:00:00Z", "2026-07-31T00:00Z", "20260731", "46234"],
+    [
+        "2026-07-31T23:59:59",
+        "2026-08-01T06:59:59Z",
+        "2026-07-31T07:00:00Z",
+        "2026-07-31T00:00Z",
+        "20260731",
+        "46234",
+        "46234.999988",
+    ],
 )
 def test_a_date_may_come_with_its_first_or_last_moment(end):
     assert rows("holdings", holding("2026-07-01", end))["end"][0] == pd.Timestamp("2026-07-31")
