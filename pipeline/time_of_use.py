@@ -57,7 +57,7 @@ def on_peak(hours: pd.DatetimeIndex, market: MarketSettings) -> Bools:
     first, last = market.on_peak_hours_ending
     return (
         local.hour.isin(range(first - 1, last))
-        & local.weekday.isin([WEEKDAYS.index(day) for day in market.on_peak_days])
+        & local.day_of_week.isin([WEEKDAYS.index(day) for day in market.on_peak_days])
         & ~pd.Index(local.date).isin(holidays)
     )
 
