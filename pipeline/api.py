@@ -14,7 +14,7 @@ import duckdb
 from pipeline.errors import CrrError, GateError, InputError, Waiting
 from pipeline.formats.caiso.filing import Imported, file_downloads
 from pipeline.formats.templates import create_home
-from pipeline.periods import as_day, as_month, months_from
+from pipeline.periods import as_day, as_month, month_of, months_from
 from pipeline.stages.report import write_reports
 from pipeline.stages.run import Outcome, outcome_of, run_months, run_step
 from pipeline.stages.survey import Survey
@@ -34,6 +34,11 @@ def init(home: Home) -> list[Path]:
 def import_files(home: Home, files: Iterable[str | PathLike[str]]) -> Imported:
     """Files CAISO's downloads into the inbox. A refused one does not raise: it is among the result's `faults`."""
     return file_downloads(Path(home), map(Path, [files] if isinstance(files, str | PathLike) else files))
+
+
+def annual(home: Home, month: str, *, force: bool = False) -> Outcome:
+    """Releases seasonal and long-term rights. Without annual files in the month's folder, it is skipped."""
+    return run_step(Path(home), Step("annual", as_month(month)), force=force)
 
 
 def model(home: Home, month: str, *, force: bool = False) -> Outcome:
@@ -64,6 +69,14 @@ def settle(home: Home, day: str | date, *, force: bool = False) -> Outcome:
 def close(home: Home, month: str, *, force: bool = False) -> Outcome:
     """Charges for the auction and clears the month's balancing account."""
     return run_step(Path(home), Step("close", as_month(month)), force=force)
+
+
+def credit(home: Home, month: str, as_of: str | date | None = None, *, force: bool = False) -> Outcome:
+    """Computes credit requirements and collateral calls, as of the month's first day or of another of its days."""
+    period = as_day(as_of) if as_of else month
+    if month_of(period) != as_month(month):
+        raise CrrError(f"{period} is not in {month}. Give a day of that month.")
+    return run_step(Path(home), Step("credit", period), force=force)
 
 
 def run(home: Home, month: str, last_month: str | None = None, *, force: bool = False) -> list[Outcome]:

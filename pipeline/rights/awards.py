@@ -1,7 +1,7 @@
 """Turns a release's awards into rights."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -15,10 +15,10 @@ _MARKS = {"allocation": "-alloc-", "auction": "-"}
 
 @dataclass(frozen=True, eq=False)
 class Round:
-    """What one tier or one auction gave: its published tables by name, and its entries in the register."""
+    """What a tier, an auction or a sale gave: rows of published tables by name, and entries in the register."""
 
-    tables: dict[str, pd.DataFrame]
-    entries: pd.DataFrame
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    entries: pd.DataFrame = field(default_factory=lambda: journal([]))
 
 
 def combine(rounds: Sequence[Round]) -> Round:

@@ -14,7 +14,7 @@ from pipeline.settings.market import (
     NetworkSettings,
     SolverSettings,
 )
-from pipeline.settings.rights import AllocationSettings
+from pipeline.settings.rights import AllocationSettings, AnnualSettings, CreditSettings
 from pipeline.settings.section import Section
 from pipeline.settings.settlement import ClawbackSettings, SettlementSettings
 
@@ -26,6 +26,8 @@ class Settings(Section):
     model: ModelSettings = ModelSettings()
     allocation: AllocationSettings = AllocationSettings()
     auction: AuctionSettings = AuctionSettings()
+    annual: AnnualSettings = AnnualSettings()
+    credit: CreditSettings = CreditSettings()
     dispatch: DispatchSettings = DispatchSettings()
     settlement: SettlementSettings = SettlementSettings()
     clawback: ClawbackSettings = ClawbackSettings()

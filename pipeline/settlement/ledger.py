@@ -8,6 +8,8 @@ from pipeline.money import apportion, to_cents
 
 MARKET = "day_ahead_market"
 BALANCING = "balancing_account"
+FUND = "collateral_fund:"
+"""Before a defaulter's name, the account that takes the proceeds of its rights."""
 RESERVED_ACCOUNTS = (MARKET, BALANCING)
 
 _COLUMNS = {"account": "str", "charge": "str", "crr_id": "str", "amount_cents": "int64"}

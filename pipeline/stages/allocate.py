@@ -41,19 +41,20 @@ def compute(job: Job) -> Output:
     job.raise_faults()
 
     held = register.register([job.read("opening_holdings")])
-    result = clear_tiers(job, month_network.capacity(job, network), held, sheet, eligible.rows)
-    awards = result.tables.get("awards", pd.DataFrame(columns=["awarded_mw", "extra"]))
+    result = clear_tiers(job, month_network.capacity(job, network), held, sheet)
+    awards = result.tables.get("awards", job.read("awards"))
     figures = {
         "nominations": len(sheet.rows),
         "nominated_mw": sheet.rows["mw"].sum(),
-        "awarded_mw": awards.loc[~awards["extra"], "awarded_mw"].sum(),
+        "awarded_mw": awards.loc[awards["requested_mw"].notna(), "awarded_mw"].sum(),
     }
     return Output(result.tables | {"register_entries": result.entries}, figures)
 
 
-def clear_tiers(job: Job, capacity: Capacity, held: pd.DataFrame, sheet: Sheet, eligible: pd.DataFrame) -> Round:
+def clear_tiers(job: Job, capacity: Capacity, held: pd.DataFrame, sheet: Sheet, season: str = "") -> Round:
     """Each tier in order, with the earlier ones fixed. What a holder may nominate depends on what those gave it."""
-    term, results = capacity.terms[0], []
+    term, loads, results = capacity.terms[0], job.sheet("month/eligible_load").rows, []
+    eligible = loads[loads["season"] == season]
     for _, rows in sheet.rows.assign(request_id=sheet.rows["nomination_id"]).groupby("tier"):
         tier = claims(rows, eligible, held, term)
         check_eligibility(replace(sheet, rows=tier))
@@ -69,5 +70,5 @@ STAGE = Stage(
     "Allocate the month's capacity to nominations, tier by tier.",
     needs,
     compute,
-    borrows=["auction/feasibility"],
+    borrows=("auction/entries", "auction/feasibility"),
 )

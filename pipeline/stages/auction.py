@@ -1,52 +1,103 @@
-"""Auctions the month's remaining capacity, and publishes the rights that will settle."""
+"""Auctions the month's remaining capacity, applies its transfers, and publishes the rights that will settle."""
+
+from functools import partial
+
+import pandas as pd
 
 from pipeline.formats.checks.rights import check_bids, check_sales
 from pipeline.formats.inbox import Inbox
 from pipeline.money import to_cents
-from pipeline.rights import rounds
-from pipeline.rights.journal import journal, post
-from pipeline.stages import month_network, published
+from pipeline.periods import month_of
+from pipeline.rights import default, rounds
+from pipeline.rights import holdings as register
+from pipeline.rights.awards import Round, combine
+from pipeline.rights.journal import post
+from pipeline.rights.terms import Term
+from pipeline.rights.valuation import AuctionPrices
+from pipeline.stages import bidding, liquidation, month_network, month_register, published
 from pipeline.stages.job import Job
 from pipeline.stages.model import month_listing
 from pipeline.stages.stage import Needs, Output, Stage
+from pipeline.stages.transfers import transfer
+from pipeline.warehouse.database import statement
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Warehouse
 
+SETTINGS = (*month_network.MODEL_SETTINGS, "auction", "solver.engine")
+TABLES = ("awards", "auction_steps", "auction_constraints", "auction_prices", "release_loadings")
 
-def needs(inbox: Inbox, _: Warehouse, month: str) -> Needs:
+
+def needs(inbox: Inbox, warehouse: Warehouse, month: str) -> Needs:
+    listing = month_listing(inbox, month)
+    floors = month_register.latest_auction(inbox, month) if "month/defaults" in listing.files else []
+    own = [Step(stage, month) for stage in ("annual", "model", "allocate")]
     return Needs(
-        month_listing(inbox, month),
-        (*month_network.ROLES, *published.ROLES, "month/bids"),
-        (*month_network.MODEL_SETTINGS, "auction", "solver.engine"),
-        after=[Step("model", month), Step("allocate", month)],
+        listing,
+        (*month_network.ROLES, *published.ROLES, "month/bids", *bidding.ROLES, *month_register.TRANSFER_ROLES),
+        (*SETTINGS, *bidding.SETTINGS, "credit.floor_share"),
+        after=list(dict.fromkeys([*month_register.earlier_steps(inbox, warehouse, month), *floors, *own])),
     )
 
 
 def compute(job: Job) -> Output:
-    sheet = job.sheet("month/bids")
-    held = post(job.read("opening_holdings"), job.read("register_entries"))
-    if sheet.rows.empty and sheet.rejected.empty:
-        tables = {"holdings": held, "register_entries": journal([])}
-        return Output(tables | published.tables(job, held), {"bids": 0, "rights": len(held)})
+    held = on_offer_against(job)
+    cleared = _clear(job, held)
+    held = post(held, cleared.entries)
+    moved, notices = transfer(job, held)
+    held = post(held, moved)
+    resold = liquidation.sell_sealed(job, held, prices_of(job, cleared))
+    holdings = register.during(post(held, resold.entries), *job.term)
 
-    design, network = job.settings.auction.corrective, month_network.required_network(job, "an auction")
-    check_bids(sheet, network, design)
-    check_sales(sheet, held, *job.term, design)
-    job.raise_faults()
+    instalments = {"register_charges": job.query(statement("stages/annual_instalments"), month=job.period)}
+    result = combine([cleared, Round(instalments, moved), resold])
+    tables = blank(job, "default_offers") | result.tables | {"holdings": holdings, "register_entries": result.entries}
+    notices += bidding.notices(tables["auction_exclusions"])
+    if unsold := (tables["default_offers"]["outcome"] != "sold").sum():
+        notices.append(f"Defaulters' rights that remain unsold: {unsold:,}. The table default_offers says why.")
+    figures = {"binding_limits": len(tables["auction_constraints"]), "rights": len(holdings)}
+    return Output(tables | published.tables(job, holdings), figures_of(tables["awards"]) | figures, notices)
 
-    bids = sheet.rows.rename(columns={"bid_id": "request_id", "bidder": "holder"})
-    result = rounds.auction(month_network.capacity(job, network), held, bids, job.settings)
-    awards, holdings = result.tables["awards"], post(held, result.entries)
-    net_mw = awards["awarded_mw"].where(awards["side"] == "buy", -awards["awarded_mw"])
-    figures = {
-        "bids": bids["request_id"].nunique(),
-        "awarded_mw": awards.loc[~awards["extra"], "awarded_mw"].sum(),
-        "revenue_usd": to_cents(net_mw * awards["price"]).sum() / 100,
-        "binding_limits": len(result.tables["auction_constraints"]),
-        "rights": len(holdings),
-    }
-    tables = result.tables | {"holdings": holdings, "register_entries": result.entries}
-    return Output(tables | published.tables(job, holdings), figures)
+
+def on_offer_against(job: Job) -> pd.DataFrame:
+    """The rights that are fixed in the month's auction: those that it opened with, and its allocation."""
+    allocated = job.query(statement("stages/allocated_entries"), month=month_of(job.period))
+    return post(job.read("opening_holdings"), allocated)
+
+
+def prices_of(job: Job, result: Round) -> AuctionPrices:
+    month = Term(month_of(job.period))
+    return AuctionPrices(month.first, month.last, result.tables["auction_prices"])
+
+
+def figures_of(awards: pd.DataFrame) -> dict[str, float]:
+    requests = awards[(awards["market"] == "auction") & awards["requested_mw"].notna()]
+    net_mw = requests["awarded_mw"].where(requests["side"] == "buy", -requests["awarded_mw"])
+    revenue = to_cents(net_mw * requests["price"]).sum() / 100
+    return {"bids": len(requests), "awarded_mw": requests["awarded_mw"].sum(), "revenue_usd": revenue}
+
+
+def blank(job: Job, *names: str) -> dict[str, pd.DataFrame]:
+    """Tables without rows. They still hide those of earlier months from the gate."""
+    return {name: job.query(f"FROM {name} LIMIT 0") for name in names}
+
+
+def _clear(job: Job, held: pd.DataFrame) -> Round:
+    """The auction, with defaulters' rights on offer in it."""
+    sheet, design = job.sheet("month/bids"), job.settings.auction.corrective
+    if len(sheet.rows) or len(sheet.rejected):
+        check_bids(sheet, month_network.required_network(job, "an auction"), design)
+        check_sales(sheet, held, *job.term, design)
+    bids, left_out = bidding.admit(job, sheet.rows, "monthly")
+    if bids.empty:
+        result, offers = Round(blank(job, *TABLES)), liquidation.auction_offers(job, held, None)
+    else:
+        capacity = month_network.capacity(job, month_network.required_network(job, "an auction"))
+        clear = partial(rounds.auction, capacity, held, settings=job.settings)
+        offers = liquidation.auction_offers(job, held, lambda: prices_of(job, clear(bids)))
+        requests = [bids] if offers is None else [bids, offers[offers["outcome"] == ""]]
+        result = clear(pd.concat(requests, join="inner", ignore_index=True))
+    defaults = {} if offers is None else liquidation.tables(default.after_auction(offers, result.tables["awards"]))
+    return Round(result.tables | defaults | {"auction_exclusions": left_out}, result.entries)
 
 
 STAGE = Stage("auction", "Clear the month's auction and publish its holdings.", needs, compute)

@@ -3,14 +3,16 @@
 from collections.abc import Iterable
 
 from pipeline.periods import days_of
-from pipeline.stages import allocate, auction, close, ingest, model, settle
+from pipeline.stages import allocate, annual, auction, close, credit, ingest, model, settle
 from pipeline.warehouse.manifest import Step
 
-RELEASE = (model.STAGE, allocate.STAGE, auction.STAGE)
+RELEASE = (annual.STAGE, model.STAGE, allocate.STAGE, auction.STAGE)
 DAILY = (ingest.STAGE, settle.STAGE)
 CLOSING = (close.STAGE,)
+ON_REQUEST = (credit.STAGE,)
+"""Run for a month or a day only when asked. Once published, they are kept up to date like the rest."""
 
-STAGES = {stage.name: stage for stage in (*RELEASE, *DAILY, *CLOSING)}
+STAGES = {stage.name: stage for stage in (*RELEASE, *DAILY, *CLOSING, *ON_REQUEST)}
 
 
 def steps_of(month: str, days: Iterable[str]) -> list[Step]:

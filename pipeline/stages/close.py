@@ -1,7 +1,6 @@
 """Closes a month: charges for the auction, returns shortfalls, and clears the balancing account to measured demand."""
 
 from dataclasses import replace
-
 from pathlib import Path
 
 import pandas as pd
@@ -36,6 +35,7 @@ def compute(job: Job) -> Output:
     awards = job.query(statement("stages/auction_charges"))
     auction = ledger.by_right(awards, "auction", awards["amount_usd"])
     returned, owners = month_returns.return_shortfalls(job), auction_revenue.pay_owners(job, -ledger.total([auction]))
+    auction = pd.concat([auction, job.read("register_charges")])
     adjustments = [*returned.lines, *owners.lines]
     parts = {
         "opening": int(job.read("balancing_account")["closing_cents"].sum()),

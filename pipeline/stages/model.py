@@ -8,10 +8,12 @@ from pipeline.formats.checks.rights import check_holdings
 from pipeline.formats.inbox import MONTHS, REFERENCE, Inbox, Listing
 from pipeline.network.security import SecurityModel
 from pipeline.rights import holdings as register
-from pipeline.stages import month_network
+from pipeline.rights.capacity import Capacity
+from pipeline.stages import month_network, month_register
 from pipeline.stages.job import Job
 from pipeline.stages.stage import Needs, Output, Stage
 from pipeline.time_of_use import TIMES_OF_USE
+from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Warehouse
 
 
@@ -19,11 +21,16 @@ def month_listing(inbox: Inbox, month: str) -> Listing:
     listing = inbox.month(month)
     if not listing.exists:
         raise Waiting(f"the month has no files; put them in {MONTHS}/{month}/ or {REFERENCE}/")
-    return listing
+    return month_register.filed_once(listing)
 
 
-def needs(inbox: Inbox, _: Warehouse, month: str) -> Needs:
-    return Needs(month_listing(inbox, month), (*month_network.ROLES, "month/holdings"), month_network.MODEL_SETTINGS)
+def needs(inbox: Inbox, warehouse: Warehouse, month: str) -> Needs:
+    return Needs(
+        month_listing(inbox, month),
+        (*month_network.ROLES, "month/holdings"),
+        month_network.MODEL_SETTINGS,
+        after=[*month_register.earlier_steps(inbox, warehouse, month), Step("annual", month)],
+    )
 
 
 def compute(job: Job) -> Output:
@@ -33,31 +40,38 @@ def compute(job: Job) -> Output:
     judged = month_network.judged_outages(job, network)
     job.raise_faults()
 
-    listed = register.register([register.for_term(sheet.rows, sheet.rows["start"], sheet.rows["end"])])
-    held = register.during(listed, *job.term)
-    outages = judged.rename(columns={"start": "start_time", "end": "end_time"}).assign(modelled=judged["reason"] == "")
-    tables = {"opening_holdings": held, "model_outages": outages}
+    opening = month_register.held(job)
+    held = register.during(opening, *job.term)
+    tables = {"opening_holdings": opening, "model_outages": outage_rows(judged)}
     if network is None:
         notice = "The month has no network, so the rights held are not tested for feasibility."
         return Output(tables, {"rights_held": len(held)}, [notice], {"network_nodes": _nodes([])})
 
+    month_register.require_nodes(job, held, network)
     capacity = month_network.capacity(job, network)
     model = capacity.optimiser.model
-    widened = pd.concat(capacity.release(held, tou).widened().assign(tou=tou) for tou in TIMES_OF_USE)
-    exclusions = _exclusions(model, judged)
     tables |= {
         "model_limits": _limits(model),
-        "model_exclusions": exclusions,
-        "widened_limits": widened.rename(columns={"side": "direction", "standing_mw": "widened_mw"}),
+        "model_exclusions": _exclusions(model, judged),
+        "widened_limits": widened(capacity, held),
     }
     figures = {
         "buses": len(network.grid.buses.ids),
         "contingencies": len(model.cases) - 1,
         "rights_held": len(held),
-        "left_out": len(exclusions),
-        "limits_widened": len(widened),
+        "left_out": len(tables["model_exclusions"]),
+        "limits_widened": len(tables["widened_limits"]),
     }
     return Output(tables, figures, evidence={"network_nodes": _nodes(network.nodes.ids)})
+
+
+def outage_rows(judged: pd.DataFrame) -> pd.DataFrame:
+    return judged.rename(columns={"start": "start_time", "end": "end_time"}).assign(modelled=judged["reason"] == "")
+
+
+def widened(capacity: Capacity, held: pd.DataFrame) -> pd.DataFrame:
+    limits = pd.concat(capacity.release(held, tou).widened().assign(tou=tou) for tou in TIMES_OF_USE)
+    return limits.rename(columns={"side": "direction", "standing_mw": "widened_mw"})
 
 
 def _limits(model: SecurityModel) -> pd.DataFrame:

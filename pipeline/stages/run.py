@@ -52,6 +52,7 @@ def run_months(
     """A step that fails holds up only the steps that need it."""
     survey = Survey(home)
     steps = [step for month in months for step in survey.steps(month)]
+    steps = [*_earlier(survey, steps), *steps]
     outcomes = []
     with _catalog_kept_current(survey.warehouse):
         for step in steps:
@@ -68,6 +69,23 @@ def run_months(
             if progress:
                 progress(outcome, len(outcomes), len(steps))
     return outcomes
+
+
+def _earlier(survey: Survey, steps: Sequence[Step]) -> list[Step]:
+    """What these steps wait for in earlier months, such as an annual release, each after all that it needs."""
+    seen, found = set(steps), []
+
+    def visit(step: Step) -> None:
+        for before in survey.state(step).needs.after:
+            if before not in seen and before.period < steps[0].period:
+                seen.add(before)
+                visit(before)
+                if survey.state(before).kind not in ("published", "skipped"):
+                    found.append(before)
+
+    for step in steps:
+        visit(step)
+    return found
 
 
 def _has_work(state: State, force: bool) -> bool:

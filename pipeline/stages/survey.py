@@ -14,7 +14,7 @@ from pipeline.formats.config import load_settings
 from pipeline.formats.inbox import Inbox
 from pipeline.periods import month_of
 from pipeline.settings import Settings
-from pipeline.stages.catalogue import DAILY, STAGES, steps_of
+from pipeline.stages.catalogue import DAILY, ON_REQUEST, STAGES, steps_of
 from pipeline.stages.stage import Needs
 from pipeline.warehouse.manifest import Inputs, Step
 from pipeline.warehouse.store import Version, Warehouse
@@ -58,7 +58,9 @@ class Survey:
         return sorted({*self.inbox.months(), *map(month_of, self.days), *map(month_of, published)})
 
     def steps(self, month: str) -> list[Step]:
-        return steps_of(month, self.days)
+        asked = (Step(stage.name, period) for stage in ON_REQUEST for period in self.warehouse.periods(stage.name))
+        kept = [step for step in asked if month_of(step.period) == month and self.warehouse.current(step)]
+        return [*steps_of(month, self.days), *kept]
 
     def state(self, step: Step) -> State:
         if step not in self._states:

@@ -18,7 +18,9 @@ def allocated(objective, factors, overload):
         interfaces=f"interface,branch,factor,limit_mw\nK,1-3-1,{factors[0]},{limit}\nK,2-3-1,{factors[1]},{limit}",
     )
     tier = pd.read_csv(io.StringIO("request_id,source,mw\nN1,1,100\nN2,2,50"), dtype={"source": "str", "mw": float})
-    tier = tier.assign(holder="A", sink="3", tou="ON", tier=1, product="crr", contingency="")
+    tier = tier.assign(
+        nomination_id=tier["request_id"], holder="A", sink="3", tou="ON", tier=1, product="crr", contingency=""
+    )
     result = rounds.allocate(capacity, NOBODY, tier, TERM, settings_of(allocation={"objective": objective}))
     return result.tables["awards"]["awarded_mw"].tolist()
 

@@ -5,6 +5,7 @@ from argparse import Namespace
 from pipeline.cli import arguments
 
 MONTHLY = {
+    "annual": "Release seasonal and long-term rights, from the annual files in a month's folder.",
     "model": "Model a month's network and the rights already held.",
     "allocate": "Allocate a month's capacity to nominations, tier by tier.",
     "auction": "Clear a month's auction and publish its holdings.",

@@ -4,7 +4,7 @@ import pandas as pd
 
 from pipeline.formats.sheet import Sheet
 from pipeline.network.definition import Network
-from pipeline.settlement.ledger import RESERVED_ACCOUNTS
+from pipeline.settlement.ledger import FUND, RESERVED_ACCOUNTS
 
 
 def check_nodes(sheet: Sheet, column: str, nodes: pd.Index) -> None:
@@ -18,7 +18,7 @@ def check_elements(sheet: Sheet, network: Network) -> None:
 
 def check_accounts(sheet: Sheet, column: str) -> None:
     sheet.refuse(
-        sheet.rows[column].isin(RESERVED_ACCOUNTS),
+        sheet.rows[column].isin(RESERVED_ACCOUNTS) | sheet.rows[column].str.startswith(FUND),
         column,
         lambda row: f"{getattr(row, column)!r} is one of the ledger's own accounts.",
         "Give the participant another name.",

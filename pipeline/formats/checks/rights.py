@@ -12,6 +12,7 @@ from pipeline.markets.designs import DESIGNS
 from pipeline.markets.products import ON_ONE_CONTINGENCY
 from pipeline.network.definition import Network
 from pipeline.rights import holdings as register
+from pipeline.rights.terms import SEASON, Term
 from pipeline.settings.market import Design
 from pipeline.time_of_use import TIMES_OF_USE
 
@@ -43,6 +44,20 @@ def check_nominations(sheet: Sheet, network: Network, design: Design) -> None:
 
 def check_eligible_load(sheet: Sheet, network: Network) -> None:
     check_nodes(sheet, "sink", network.nodes.ids)
+    check_seasons(replace(sheet, rows=sheet.rows[sheet.rows["season"] != ""]), date.min)
+
+
+def check_seasons(sheet: Sheet, first: date) -> None:
+    """Each is a quarter that has not begun before this day."""
+    names = sheet.rows["season"]
+    valid = [name for name in names.unique() if SEASON.fullmatch(name)]
+    sheet.refuse(~names.isin(valid), "season", lambda row: f"{row.season!r} is not a season.", "Write it as 2027-Q1.")
+    sheet.refuse(
+        names.isin([name for name in valid if Term(name).first < first]),
+        "season",
+        lambda row: f"{row.season} begins before the month of this release.",
+        "Put the annual files in the folder of a month no later than the first that they release.",
+    )
 
 
 def check_eligibility(sheet: Sheet) -> None:
@@ -59,7 +74,7 @@ def check_eligibility(sheet: Sheet) -> None:
     )
 
 
-def check_bids(sheet: Sheet, network: Network, design: Design) -> None:
+def check_bids(sheet: Sheet, network: Network | None, design: Design) -> None:
     rows = sheet.rows
     check_accounts(sheet, "bidder")
     check_point_to_point(sheet, "bid_id")
@@ -96,7 +111,8 @@ def check_sales(sheet: Sheet, held: pd.DataFrame, first: date, last: date, desig
         ),
         "Offer no more than is held on every day of the term.",
     )
-    rights = held.drop_duplicates("crr_id").set_index("crr_id")[["source", "sink", "product"]].add_prefix("held_")
+    rights = register.during(held, first, last).drop_duplicates("crr_id").set_index("crr_id")
+    rights = rights[["source", "sink", "product"]].add_prefix("held_")
     sales = sales.join(rights, on="crr_id", how="inner")
     sheet.refuse_rows(
         sales[(sales["source"] != sales["held_source"]) | (sales["sink"] != sales["held_sink"])],

@@ -76,8 +76,9 @@ ELIGIBLE_LOAD = InputTable(
         Column("sink", "text", "The node of its load"),
         TOU,
         Column("mw", "number", "Allocated rights already held count against it", at_least=0),
+        Column("season", "text", "As `2027-Q1`, for the annual allocation; blank for the month's", optional=True),
     ),
-    key=("holder", "sink", "tou"),
+    key=("holder", "sink", "tou", "season"),
 )
 PARTICIPANTS = InputTable(
     "participants",

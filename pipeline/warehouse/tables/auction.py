@@ -45,6 +45,19 @@ TABLES = (
         key=("market", "request_id", "product", "contingency", "side"),
     ),
     Table(
+        "auction_exclusions",
+        "The bidders that were left out of an auction, with all their bids.",
+        MONTH,
+        (
+            Field("auction", "text", "`monthly` or `annual`"),
+            Field("participant", "text", "The bidder"),
+            Field("reason", "text", "`short of collateral` or `in default`"),
+            Field("required_usd", "money", "The pre-auction requirement of its bids"),
+            Field("collateral_usd", "number", "What it has posted", nullable=True),
+        ),
+        key=("auction", "participant"),
+    ),
+    Table(
         "auction_steps",
         "Each step of each bid, and how much of it was accepted before cutting.",
         MONTH,

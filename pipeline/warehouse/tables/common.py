@@ -39,8 +39,8 @@ RIGHT = (
 SEGMENT = (
     *RIGHT,
     Field("price", "number", "What was paid, in $/MW for the whole term", nullable=True),
-    Field("start_date", "date", "The first day of the month on which this row holds"),
-    Field("end_date", "date", "The last such day"),
+    Field("start_date", "date", "The first day on which this row holds"),
+    Field("end_date", "date", "The last, within the table's span"),
     Field("term_start", "date", "The first day of the term that the price bought"),
     Field("term_end", "date", "Its last day"),
     Field("term_tou", "text", "The time of use that the price bought"),

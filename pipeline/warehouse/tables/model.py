@@ -54,5 +54,11 @@ TABLES = (
         ),
         key=("tou", "element", "contingency", "direction"),
     ),
-    Table("opening_holdings", "The rights held before the month's own release.", MONTH, SEGMENT, key=SEGMENT_KEY),
+    Table(
+        "opening_holdings",
+        "The rights held before the month's own release, from its first day to the end of their life.",
+        MONTH,
+        SEGMENT,
+        key=SEGMENT_KEY,
+    ),
 )

@@ -1,15 +1,21 @@
--- Each holder's MW-days: those that it came with, plus those bought, less those sold. `ALL` counts as both times of use.
-WITH moves AS (
-    SELECT holder, mw * (end_date - start_date + 1) * if(tou = 'ALL', 2, 1) AS mw_days FROM opening_holdings
+-- Each holder's MW-days of each right in the month: those that it opened with, plus the month's entries, less those
+-- that will settle. `ALL` counts as both times of use.
+WITH month AS (SELECT ($period || '-01')::DATE AS first_day, last_day(first_day) AS last_day),
+moves AS (
+    SELECT crr_id, holder, tou, start_date, end_date, mw FROM opening_holdings
     UNION ALL
-    SELECT holder, awarded_mw * day(last_day((month || '-01')::DATE)) FROM upstream.awards
+    SELECT crr_id, holder, tou, start_date, end_date, mw
+    FROM upstream.register_entries
+    WHERE month = $period AND term_end = last_day(term_start)
     UNION ALL
-    SELECT holder, if(side = 'sell', -1, 1) * awarded_mw * day(last_day((month || '-01')::DATE))
-    FROM awards
-    WHERE market = 'auction'
+    SELECT crr_id, holder, tou, start_date, end_date, mw FROM register_entries
     UNION ALL
-    SELECT holder, -mw * (end_date - start_date + 1) * if(tou = 'ALL', 2, 1) FROM holdings
+    SELECT crr_id, holder, tou, start_date, end_date, -mw FROM holdings
 )
-SELECT holder, sum(mw_days) AS unexplained_mw_days
-FROM moves
-GROUP BY holder
+SELECT
+    crr_id,
+    holder,
+    sum(mw * (least(end_date, last_day) - start_date + 1) * if(tou = 'ALL', 2, 1)) AS unexplained_mw_days
+FROM moves, month
+WHERE start_date <= last_day
+GROUP BY crr_id, holder

@@ -1,4 +1,4 @@
--- Each right's nodes and dates. Without a network, any node may be named.
+-- Each right's nodes and dates. Any node may be named without a network, or by a right that has not begun.
 WITH nodes AS (SELECT list(node) IS NULL AS unknowable FROM network_nodes)
 SELECT
     crr_id,
@@ -7,6 +7,8 @@ SELECT
     mw,
     start_date,
     end_date,
-    unknowable OR (source IN (FROM network_nodes) AND sink IN (FROM network_nodes)) AS nodes_known,
-    start_date <= end_date AND strftime(start_date, '%Y-%m') = month AND strftime(end_date, '%Y-%m') = month AS in_month
+    unknowable
+        OR strftime(start_date, '%Y-%m') > month
+        OR (source IN (FROM network_nodes) AND sink IN (FROM network_nodes)) AS nodes_known,
+    (month || '-01')::DATE <= start_date AND start_date <= end_date AS unexpired
 FROM opening_holdings, nodes

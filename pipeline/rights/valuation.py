@@ -1,0 +1,113 @@
+"""What rights are worth at auction prices, day by day.
+
+A daily price is a term's price spread over the days of that term that hold the right's time of use. For each day, the
+first of these that exists is taken:
+
+1. the path's price in the latest auction for a term that has the day;
+2. the price paid for the right;
+3. the path's price in the latest auction for the same time of year, else in the latest of all.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import Floats
+from pipeline.markets.products import settles_in
+from pipeline.money import round_price
+from pipeline.rights import holdings as register
+from pipeline.settings.market import MarketSettings
+from pipeline.time_of_use import TIMES_OF_USE, covered_hours
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """Counts the hours or days of a time of use between dates, for many rights at once."""
+
+    market: MarketSettings
+    _years: dict[tuple[int, str], pd.DatetimeIndex] = field(default_factory=dict)
+
+    def count(self, first: pd.Series, last: pd.Series, tou: pd.Series, *, days: bool = True) -> Floats:
+        counts = np.zeros(len(tou))
+        for each in tou.unique():
+            one, *more = (self._dates(year, each) for year in range(first.min().year, last.max().year + 1))
+            dates = one.append(more).unique() if days else one.append(more)
+            counts = np.where(tou == each, dates.searchsorted(last, "right") - dates.searchsorted(first), counts)
+        return counts
+
+    def days_of(self, first: date, last: date, tou: pd.Series) -> Floats:
+        return self.count(pd.Series([pd.Timestamp(first)]), pd.Series([pd.Timestamp(last)]), tou)
+
+    def _dates(self, year: int, tou: str) -> pd.DatetimeIndex:
+        """The date of each of the year's hours."""
+        if (year, tou) not in self._years:
+            hours = covered_hours(date(year, 1, 1), date(year, 12, 31), tou, self.market)
+            self._years[year, tou] = hours.tz_localize(None).normalize()
+        return self._years[year, tou]
+
+
+@dataclass(frozen=True, eq=False)
+class AuctionPrices:
+    first: date
+    last: date
+    """The term that it sold."""
+    nodes: pd.DataFrame
+    """Rows of `auction_prices`."""
+
+    def daily(self, rights: pd.DataFrame, calendar: Calendar) -> pd.Series:
+        """In $/MW a day. Missing where the auction did not price both nodes, in all of the right's hours."""
+        price = pd.Series(0.0, index=rights.index)
+        for tou in TIMES_OF_USE:
+            scopes = self.nodes[self.nodes["tou"] == tou].groupby("contingency")
+            path = pd.Series(0.0 if len(scopes) else np.nan, index=rights.index)
+            for scope, rows in scopes:
+                source, sink = (rows.set_index("node")["price"].reindex(rights[end]) for end in ("source", "sink"))
+                path += settles_in(rights, scope) * (source.to_numpy() - sink.to_numpy())
+            path = path.mask(path.notna(), round_price(path.fillna(0)))
+            price += path.where(rights["tou"].isin((tou, "ALL")), 0.0)
+        return _spread(price, calendar.days_of(self.first, self.last, rights["tou"]))
+
+
+def priced(
+    rights: pd.DataFrame, auctions: Sequence[AuctionPrices], calendar: Calendar, cuts: Iterable[date] = ()
+) -> pd.DataFrame:
+    """Segments cut wherever their price may change, and before these dates, each with its `days` and `daily_price`.
+
+    Auctions come earliest first. The price is missing where nothing gives one.
+    """
+    edges = [edge for each in auctions for edge in (each.first, each.last + timedelta(1))]
+    bounds = pairwise(sorted({date.min, *edges, *cuts, date.max}))
+    parts = (register.during(rights, first, end - timedelta(1)) for first, end in bounds)
+    rows = pd.concat(parts, ignore_index=True)
+    rows["days"] = calendar.count(rows["start_date"], rows["end_date"], rows["tou"])
+    rows = rows[rows["days"] > 0]
+    price = pd.Series(np.nan, index=rows.index)
+    for candidate in _candidates(rows, auctions, calendar):
+        price = price.fillna(candidate)
+    return rows.assign(daily_price=price)
+
+
+def _candidates(rows: pd.DataFrame, auctions: Sequence[AuctionPrices], calendar: Calendar) -> Iterator[pd.Series]:
+    latest = [(each, each.daily(rows, calendar)) for each in reversed(auctions)]
+    for auction, price in latest:
+        yield price.where(rows["start_date"].between(pd.Timestamp(auction.first), pd.Timestamp(auction.last)))
+    yield _paid(rows, calendar)
+    for auction, price in latest:
+        yield price.where(rows["start_date"].dt.month.between(auction.first.month, auction.last.month))
+    yield from (price for _, price in latest)
+
+
+def _paid(rows: pd.DataFrame, calendar: Calendar) -> pd.Series:
+    """One time of use of a right that was bought for all hours bears its hours' share. A free right has no price."""
+    term = rows["term_start"], rows["term_end"]
+    price = rows["price"].mask((rows["origin"].str.lower() == "allocation") & (rows["price"] == 0))
+    hourly = _spread(price, calendar.count(*term, rows["term_tou"], days=False))
+    return _spread(hourly * calendar.count(*term, rows["tou"], days=False), calendar.count(*term, rows["tou"]))
+
+
+def _spread(price: pd.Series, count: Floats) -> pd.Series:
+    return price / np.where(count > 0, count, np.nan)

@@ -1,0 +1,2 @@
+-- The MW of each right that will settle.
+SELECT crr_id, holder, tou, start_date, mw FROM holdings
