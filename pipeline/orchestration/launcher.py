@@ -1,5 +1,6 @@
 """Starts Airflow's four services on a home, watches them, and stops them together."""
 
+import ctypes
 import json
 import os
 import signal
@@ -32,6 +33,7 @@ _SERVICES = (
     ("scheduler", "--skip-serve-logs"),
 )
 _START_SECONDS, _STOP_SECONDS = 900, 20
+_PR_SET_PDEATHSIG = 1
 
 
 @dataclass(frozen=True)
@@ -108,11 +110,17 @@ def _service(command: tuple[str, ...], folder: Path, environment: Mapping[str, s
             cwd=log.parent,
             env=environment,
             start_new_session=True,
+            preexec_fn=_stop_with_parent if sys.platform == "linux" else None,
         )
     try:
         yield Service(command[0], process, log)
     finally:
         _stop(process)
+
+
+def _stop_with_parent() -> None:
+    """Should `crr up` be killed outright, the kernel stops the service, which would otherwise keep the port."""
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:

@@ -56,7 +56,7 @@ def is_arriving(survey: Survey, state: State) -> bool:
     """Whether the settings, or a folder that the step reads, may still be being written."""
     folders = {Path(file["name"]).parent for file in state.inputs.files.values()} if state.inputs else set()
     seconds = survey.settings.airflow.quiet_seconds
-    return not all(is_quiet(survey.home / place, seconds) for place in (FILE_NAME, *folders))
+    return not all(is_quiet(survey.home / place, seconds) for place in (Path(FILE_NAME), *folders))
 
 
 def cause_of(survey: Survey, state: State) -> State:
