@@ -7,7 +7,9 @@ from importlib import import_module
 from typing import Any
 
 __all__ = [
+    "Comparison",
     "CrrError",
+    "Explanation",
     "GateError",
     "Imported",
     "InputError",
@@ -17,8 +19,10 @@ __all__ = [
     "annual",
     "auction",
     "close",
+    "compare",
     "connect",
     "credit",
+    "explain",
     "import_files",
     "ingest",
     "init",

@@ -14,14 +14,16 @@ import duckdb
 from pipeline.errors import CrrError, GateError, InputError, Waiting
 from pipeline.formats.caiso.filing import Imported, file_downloads
 from pipeline.formats.templates import create_home
-from pipeline.periods import as_day, as_month, month_of, months_from
+from pipeline.periods import as_day, as_month, as_period, month_of, months_from
+from pipeline.stages.compare import Comparison, Variants, compare_month
+from pipeline.stages.explain import Explanation, explain_amounts
 from pipeline.stages.report import write_reports
 from pipeline.stages.run import Outcome, outcome_of, run_months, run_step
 from pipeline.stages.survey import Survey
 from pipeline.warehouse.catalog import open_database
 from pipeline.warehouse.manifest import Step
 
-__all__ = ["CrrError", "GateError", "Imported", "InputError", "Outcome", "Waiting"]
+__all__ = ["Comparison", "CrrError", "Explanation", "GateError", "Imported", "InputError", "Outcome", "Waiting"]
 
 Home = str | PathLike[str]
 
@@ -87,6 +89,16 @@ def run(home: Home, month: str, last_month: str | None = None, *, force: bool = 
 def report(home: Home, month: str) -> Path:
     """Writes a month's pages and statements, whether it is open or closed. Returns the path of the month's page."""
     return write_reports(Path(home), as_month(month))
+
+
+def explain(home: Home, name: str, period: str | date, *, holder: bool = False) -> Explanation:
+    """How a right's or a holder's amounts for a day or a month arise. `holder` settles a name that is both."""
+    return explain_amounts(Path(home), name, as_period(period), holder=holder)
+
+
+def compare(home: Home, month: str, variants: Variants | None = None) -> Comparison:
+    """Settles a month under each variant, as `{"full": {"settlement.shortfall": "uplift"}}`. Nothing is published."""
+    return compare_month(Path(home), as_month(month), variants)
 
 
 def status(home: Home, month: str | None = None) -> list[Outcome]:

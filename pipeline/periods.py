@@ -29,6 +29,12 @@ def as_day(day: str | date) -> str:
     return str(day)
 
 
+def as_period(period: str | date) -> str:
+    if not (is_day(str(period)) or is_month(str(period))):
+        raise CrrError(f"{period!r} is not a day or a month. Write it as 2026-07-01 or 2026-07.")
+    return str(period)
+
+
 def month_of(period: str) -> str:
     return period[:7]
 

@@ -42,3 +42,4 @@ def _as_argument(convert: Callable[[str], str]) -> Callable[[str], str]:
 
 month = _as_argument(periods.as_month)
 day = _as_argument(periods.as_day)
+period = _as_argument(periods.as_period)

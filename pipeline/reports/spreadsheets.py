@@ -7,6 +7,7 @@ Arrow spells a block of rows at a time, straight into the zip.
 import re
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import BinaryIO
 from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -28,7 +29,7 @@ _TEXT, _MONEY, _HEADER, _NUMBER_HEADER = 1, 2, 3, 4
 _UNSPELLABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
-def write_csv(path: Path, table: pa.Table) -> None:
+def write_csv(path: Path | BinaryIO, table: pa.Table) -> None:
     """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
     columns = [_each_text(column, _defused) if _is_text(column) else column for column in table.columns]
     pyarrow.csv.write_csv(pa.table(columns, names=table.column_names), path)

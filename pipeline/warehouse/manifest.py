@@ -71,7 +71,7 @@ class Manifest:
     version: int = 0
     """Given on publishing."""
     changes: list[str] = field(default_factory=list)
-    """How the inputs differ from those of the version before."""
+    """How the inputs differ from those of the version before, down to the files and settings behind them."""
     tables: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By name: its `rows` and, unless it is empty and so has no file, that file's `sha256`."""
     figures: dict[str, float] = field(default_factory=dict)

@@ -60,12 +60,17 @@ class Table:
         return pa.table(arrays, names=[column.name for column in self.columns]).combine_chunks()
 
 
+def decimals(cents: pd.Series) -> pa.Array:
+    """Whole cents as exact dollars."""
+    low = cents.to_numpy().astype(np.int64, casting="safe")
+    # A 128-bit decimal is its low word, then its high one, which for these is only the sign.
+    return pa.Array.from_buffers(_TYPES["money"][0], len(low), [None, pa.py_buffer(np.column_stack([low, low >> 63]))])
+
+
 def _array(field: Field, values: pd.Series) -> pa.Array:
     kind = _TYPES[field.kind][0]
     if field.kind == "money":
-        cents = values.to_numpy().astype(np.int64, casting="safe")
-        # A 128-bit decimal is its low word, then its high one, which for these is only the sign.
-        return pa.Array.from_buffers(kind, len(cents), [None, pa.py_buffer(np.column_stack([cents, cents >> 63]))])
+        return decimals(values)
     if field.kind == "number":
         # Adding zero turns -0.0 into 0.0, so that equal results are equal bytes.
         return pa.array(values.to_numpy(dtype=float) + 0.0, from_pandas=True)

@@ -153,7 +153,7 @@ class Warehouse:
         manifest = draft.manifest
         current = self.current(manifest.step)
         number = current.number if current else 0
-        changes = manifest.inputs.changes_since(current.inputs) if current else []
+        changes = self._changes(manifest.inputs, current.inputs) if current else []
         if current and current.manifest.digest == manifest.digest:
             if changes:
                 confirmation = current.folder / f"confirmed-{len(current.confirmations) + 1:04}.json"
@@ -176,6 +176,18 @@ class Warehouse:
         attempt = int(last.folder.name.rpartition("-")[2]) + 1 if last else 1
         kept = replace(manifest, tables={"gate_results": manifest.tables["gate_results"]})
         self._move(draft, kept, f"failed-{number:04}-{attempt:04}")
+
+    def _changes(self, now: Inputs, before: Inputs) -> list[str]:
+        """What differs, and then what made each upstream version that has come in between."""
+        behind = [
+            change
+            for step in sorted(now.upstream.keys() & before.upstream.keys())
+            if now.upstream[step]["digest"] != before.upstream[step]["digest"]
+            for version in self.versions(Step(*step.split()))
+            if before.upstream[step]["version"] < version.number <= now.upstream[step]["version"]
+            for change in version.manifest.changes
+        ]
+        return list(dict.fromkeys([*now.changes_since(before), *behind]))
 
     def _move(self, draft: Draft, manifest: Manifest, name: str) -> Version:
         shutil.rmtree(draft.folder / _EVIDENCE, ignore_errors=True)
