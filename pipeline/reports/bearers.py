@@ -1,12 +1,47 @@
-"""Who bore each constraint's shortfall."""
+"""Who bore each constraint's shortfall.
 
+The view `crr_constraint_hours` has the answer, but in billions of rows on a large market. This asks the settlement's
+own rules instead, once for all the hours of a day that they treat alike.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
+from pipeline.money import round_price
 from pipeline.reports.books import Books
+from pipeline.settlement.exposure import Congestion, Exposure, as_matrix
+from pipeline.settlement.hour import Hour
+from pipeline.settlement.shortfall import RULES
+from pipeline.warehouse.manifest import Step
+from pipeline.warehouse.store import Version
+
+_RIGHT = ["holder", "source", "sink", "mw", "tou", "product", "contingency"]
+_KEY = ["element", "contingency", "holder"]
+_SCHEMA = pa.schema([*((name, pa.string()) for name in _KEY), ("shortfall_usd", pa.float64())])
 
 
 def shortfall_by_holder(books: Books) -> pa.Table:
-    return books.query(
-        "SELECT element, contingency, holder, sum(shortfall_usd) AS shortfall_usd FROM crr_constraint_hours "
-        "WHERE shares_gap GROUP BY ALL HAVING abs(sum(shortfall_usd)) >= 0.005 ORDER BY 4"
-    )
+    """A row for each constraint and holder, the deepest first."""
+    days = books.table("withheld").to_pandas().groupby("day")
+    parts = [part for day, rows in days for part in _of_day(books.versions[Step("settle", day)], rows)]
+    if not parts:
+        return _SCHEMA.empty_table()
+    month = pd.concat(parts).groupby(_KEY[:2]).sum().stack().rename("shortfall_usd").reset_index()
+    month["shortfall_usd"] = round_price(month["shortfall_usd"])
+    return pa.Table.from_pandas(month[month["shortfall_usd"] != 0].sort_values(["shortfall_usd", *_KEY]), _SCHEMA)
+
+
+def _of_day(settled: Version, withheld: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Constraints by holders."""
+    rights = pq.read_table(settled.file("crr_days"), columns=_RIGHT).to_pandas()
+    nodes, factors = as_matrix(pq.read_table(settled.file("settled_factors")).to_pandas(), withheld, rights)
+    exposure = Exposure(Congestion(withheld, nodes, factors), rights)
+    for (rule, _), together in withheld.groupby(["rule", "together"]).indices.items():
+        hour, rows = Hour.of(exposure, together), withheld.iloc[together]
+        np.multiply(hour.parts, RULES[rule](hour), out=hour.parts)
+        usd = -hour.notional_by_holder() * rows["withheld_hours"].to_numpy()
+        yield pd.DataFrame(usd.T, pd.MultiIndex.from_frame(rows[_KEY[:2]]), exposure.holders.rename("holder"))

@@ -1,7 +1,6 @@
 """One month as the warehouse has it at one moment. Every page and statement is made from the same one."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -40,11 +39,15 @@ class Books:
     warehouse: Warehouse
     steps: Mapping[Step, Standing]
     """In the order that they run."""
-    connection: duckdb.DuckDBPyConnection
 
     @cached_property
     def versions(self) -> dict[Step, Version]:
         return {step: standing.current for step, standing in self.steps.items() if standing.current}
+
+    @cached_property
+    def posted(self) -> dict[Step, Version]:
+        """Those that post to the ledger: the days, then the close."""
+        return {step: version for step, version in self.versions.items() if "ledger" in version.manifest.tables}
 
     @cached_property
     def days(self) -> list[str]:
@@ -80,29 +83,27 @@ class Books:
     def query(self, sql: str, **parameters: object) -> pa.Table:
         return self._relation(sql, parameters).to_arrow_table()
 
-    def _relation(self, sql: str, parameters: Mapping[str, object]) -> duckdb.DuckDBPyRelation:
-        for name in database.words(sql):
-            if name in self._undefined:
-                database.define(self.connection, self._undefined, [name])
-                del self._undefined[name]
-        return self.connection.sql(sql, params=dict(parameters) or None)
-
     def include(self, name: str, table: str, versions: Sequence[Version]) -> None:
         """Lets queries read, under `name`, a table as other versions have it."""
         self._undefined[name] = database.scan(TABLES[table], database.files_of(versions).get(table, ()))
 
+    def close(self) -> None:
+        self._connection.close()
+
+    def _relation(self, sql: str, parameters: Mapping[str, object]) -> duckdb.DuckDBPyRelation:
+        for name in database.words(sql):
+            if name in self._undefined:
+                database.define(self._connection, self._undefined, [name])
+                del self._undefined[name]
+        return self._connection.sql(sql, params=dict(parameters) or None)
+
+    @cached_property
+    def _connection(self) -> duckdb.DuckDBPyConnection:
+        return database.connect(self.market.timezone).execute("SET parquet_metadata_cache = true")
+
     @cached_property
     def _undefined(self) -> dict[str, str]:
         return database.definitions(database.files_of(self.versions.values()))
-
-
-@contextmanager
-def open_books(
-    warehouse: Warehouse, month: str, market: MarketSettings, steps: Mapping[Step, Standing]
-) -> Iterator[Books]:
-    with database.connect(market.timezone) as connection:
-        connection.execute("SET parquet_metadata_cache = true")
-        yield Books(month, market, warehouse, steps, connection)
 
 
 def grouped(rows: Sequence[Row], *columns: str) -> dict[Any, list[Row]]:

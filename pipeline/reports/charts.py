@@ -33,6 +33,12 @@ _CAUSE_STYLES = dict(
 _DERATE_SCALE = [[0, "#4a1603"], [0.35, "#a83c03"], [0.65, "#ec7d1c"], [0.9, "#fdd08a"], [1, "#f3f0dc"]]
 _LONGEST_TICK = 44
 _USD = "$,.2f"
+_FLOW_NOTES = {
+    "crr_flow_mw": "CRR flow: %{#:,.1f} MW",
+    "dam_flow_mw": "Day-ahead flow: %{#:,.1f} MW",
+    "limit_mw": "Limit: %{#:,.1f} MW",
+    "shadow_price": "Shadow price: %{#:$,.2f}/MWh",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,22 +200,44 @@ def waterfall(movements: Sequence[Row]) -> Figure:
 
 def flows(clock: Clock, hours: Sequence[Row], outages: Sequence[Row]) -> Figure:
     """A constraint's flows and limit above its shadow price, in the hours when it binds, with outages shaded."""
+    values = {column: clock.spread(hours, column) for column in _FLOW_NOTES}
 
-    def series(name: str, column: str, unit: str, **style: object) -> Figure:
-        values = clock.spread(hours, column)
-        return {"name": name, "x0": 0.5, "dx": 1, "y": values, "hovertemplate": unit, **style}
+    def steps(name: str, column: str, **style: object) -> Figure:
+        """Each hour is two points, so that one with no neighbour still has a width. An area drops to 0 between."""
+        y = [0 if value is None and "fill" in style else value for value in values[column] for _ in range(2)]
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "name": name,
+            "x0": 0.25,
+            "dx": 0.5,
+            "y": y,
+            "hoverinfo": "skip",
+            **style,
+        }
 
-    def flow(name: str, column: str, colour: str, symbol: str, size: int) -> Figure:
-        marker = {"color": colour, "symbol": symbol, "size": size, "line": {"color": colour, "width": 1}}
-        return series(name, column, "%{y:,.1f} MW", type="scatter", mode="markers", marker=marker)
-
+    bound = [position for position, price in enumerate(values["shadow_price"]) if price is not None]
+    known = [column for column in _FLOW_NOTES if all(values[column][position] is not None for position in bound)]
+    notes = (_FLOW_NOTES[column].replace("#", f"customdata[{place}]") for place, column in enumerate(known))
+    tips = {
+        "type": "scatter",
+        "mode": "none",
+        "showlegend": False,
+        "hoverlabel": {"bgcolor": "#fff"},
+        "x": [position + 0.5 for position in bound],
+        "y": [values["crr_flow_mw"][position] for position in bound],
+        "hovertext": [clock.labels[position] for position in bound],
+        "customdata": [[values[column][position] for column in known] for position in bound],
+        "hovertemplate": "<br>".join(["<b>%{hovertext}</b>", *notes]) + "<extra></extra>",
+    }
+    area = {"fill": "tozeroy", "line": {"width": 0}}
     traces = [
-        flow("Limit", "limit_mw", INK, "line-ew", 11),
-        flow("Day-ahead flow", "dam_flow_mw", SKY, "circle", 3),
-        flow("CRR flow", "crr_flow_mw", VERMILION, "diamond", 4),
-        series("Shadow price", "shadow_price", "%{y:$,.2f}/MWh", type="bar", yaxis="y2", marker={"color": BLUE}),
+        steps("Day-ahead flow", "dam_flow_mw", fillcolor="rgba(86, 180, 233, 0.55)", **area),
+        steps("CRR flow", "crr_flow_mw", line={"color": VERMILION, "width": 3}),
+        steps("Limit", "limit_mw", line={"color": INK, "width": 1}),
+        steps("Shadow price", "shadow_price", yaxis="y2", fillcolor=BLUE, **area),
+        tips,
     ]
-    traces[-1] |= {"hovertext": clock.labels, "hovertemplate": "%{y:$,.2f}/MWh<br>%{hovertext}", "width": 1}
     shade = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}
     shapes = [
         {
@@ -227,12 +255,11 @@ def flows(clock: Clock, hours: Sequence[Row], outages: Sequence[Row]) -> Figure:
     return _figure(
         traces,
         440,
-        xaxis=days | {"unifiedhovertitle": {"text": " "}},
+        xaxis=days,
         yaxis=_axis("Flow (MW)", domain=[0.36, 1], tickformat=",~f"),
-        yaxis2=_money_axis("Price ($/MWh)") | {"domain": [0, 0.28], "tickformat": "$,~f"},
+        yaxis2=_money_axis("Price ($/MWh)") | {"domain": [0, 0.28]},
         shapes=shapes,
-        hovermode="x unified",
-        hoversubplots="axis",
+        hovermode="x",
     )
 
 

@@ -32,6 +32,7 @@ def pages(books: Books, clock: Clock, constraints: Sequence[Row], borne: Sequenc
         own, out = hours[key], outages.get(key, [])
         context = {
             "constraint": constraint,
+            "reverse": own[0]["direction"] < 0,
             "flows_chart": charts.flows(clock, own, [outage for outage in out if outage["starts"]]),
             "derates_chart": charts.derates(clock, clock.spread(own, "derate_factor", 3)),
             "causes": [

@@ -11,6 +11,8 @@ from pipeline.reports.books import Books
 from pipeline.warehouse.manifest import Manifest, Step
 from pipeline.warehouse.store import Version
 
+PROVISIONAL = "provisional"
+
 
 @dataclass(frozen=True)
 class Edition:
@@ -34,36 +36,31 @@ class _Issue:
 
 
 def edition_of(books: Books) -> Edition:
-    posted = {step: version for step, version in books.versions.items() if "ledger" in version.manifest.tables}
-    now = _Issue("provisional", {step: (each.number, each.manifest.digest) for step, each in posted.items()})
-    issues = list(_issues(books, posted))
-    version = now.version
-    if issues and issues[-1].digests == now.digests and books.status == "closed":
-        version = issues.pop().version
+    now = _Issue(PROVISIONAL, {step: (each.number, each.manifest.digest) for step, each in books.posted.items()})
+    issues = list(_issues(books))
+    if books.status == "closed" and issues[-1].digests == now.digests:
+        now = issues.pop()
     if issues:
-        last, since = issues[-1], f"version {issues[-1].version}"
-        numbers = {step: last.read[step][0] for step, digest in last.digests.items() if digest != now.digests[step]}
-    elif version == now.version and (
-        numbers := {step: each.number - 1 for step, each in posted.items() if each.number > 1}
-    ):
-        since = "each day's previous settlement"
+        last = issues[-1]
+        since = f"version {last.version}"
+        numbers = {step: number for step, (number, digest) in last.read.items() if digest != now.digests[step]}
     else:
-        return Edition(version)
+        numbers = {step: number - 1 for step, (number, _) in now.read.items() if number > 1 and books.status == "open"}
+        since = "each day's previous settlement" if numbers else ""
     replaced = {step.period: books.warehouse.version(step, number) for step, number in numbers.items()}
-    return (
-        Edition(version, since, replaced)
-        if all(each.folder.exists() for each in replaced.values())
-        else Edition(version)
-    )
+    pruned = not all(each.folder.exists() for each in replaced.values())
+    return Edition(now.version) if pruned else Edition(now.version, since, replaced)
 
 
-def _issues(books: Books, posted: Mapping[Step, Version]) -> Iterator[_Issue]:
+def _issues(books: Books) -> Iterator[_Issue]:
     close = Step("close", books.month)
     for version in books.warehouse.versions(close):
         last, revision = None, 0
         for manifest in [version.manifest, *(Manifest.from_json(path.read_bytes()) for path in version.confirmations)]:
             upstream = {**manifest.inputs.upstream, str(close): {"version": version.number, "digest": manifest.digest}}
-            read = {step: (seen["version"], seen["digest"]) for step in posted if (seen := upstream.get(str(step)))}
+            read = {
+                step: (seen["version"], seen["digest"]) for step in books.posted if (seen := upstream.get(str(step)))
+            }
             issue = _Issue(f"{version.number}.{revision}" if revision else str(version.number), read)
             if last is None or issue.digests != last.digests:
                 last, revision = issue, revision + 1

@@ -18,6 +18,8 @@ CHARGES = {
     "make_whole": "Shortfall returned from the month's surpluses",
     "rebate": "The part of the price that bought de-rated flow",
     "auction": "Rights bought and sold in the month's auction",
+    "annual_auction": "The month's part of rights bought and sold in an annual auction",
+    "default_sale": "Rights sold after a default",
     "corrective_capacity": "Capacity held for re-dispatch after a contingency",
     _LAST: "The balancing account, shared by measured demand",
 }

@@ -66,6 +66,7 @@ _FORMATS: dict[str, Callable[..., str]] = {
     "label": names.label,
     "usd": lambda usd: dollars(float(usd)),
     "change": _change,
+    "price": lambda price: _number(price, 2),
     "number": _number,
     "mw": lambda mw: _number(mw, 1),
     "exact_mw": lambda mw: _number(mw, 3),

@@ -1,13 +1,17 @@
 """The page on data quality: every gate's latest result, and the rows that offended."""
 
 import json
+import re
 from collections.abc import Sequence
+from datetime import datetime
+from zoneinfo import ZoneInfo
 
 from pipeline.periods import is_day
 from pipeline.reports.books import Books, Row, grouped
 from pipeline.warehouse.manifest import Step
 
 ROWS_SHOWN = 50
+_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.000Z?")
 _PENDING = ("due", "outdated", "waiting")
 
 
@@ -18,7 +22,7 @@ def page(books: Books) -> Row:
     stages = list(dict.fromkeys(step.stage for step in books.steps))
     results.sort(key=lambda row: stages.index(row["stage"]))
     by_step = grouped(results, "stage", "period")
-    failures = [_failure(row) for row in results if not row["success"]]
+    failures = [_failure(row, books.market.timezone) for row in results if not row["success"]]
     steps = [
         {"step": str(step), "stage": step.stage, "state": each.state, "version": each.current and each.current.number}
         | {"reason": "" if each.failure else each.reason, "link": _anchor(step) if each.failure else None}
@@ -66,12 +70,21 @@ def _counts(results: Sequence[Row]) -> Row:
     return {"passed": passed, "failed": len(results) - passed, **rows}
 
 
-def _failure(result: Row) -> Row:
-    rows = json.loads(result["offending_rows"])[:ROWS_SHOWN]
+def _failure(result: Row, timezone: str) -> Row:
+    kept = json.loads(result["offending_rows"])[:ROWS_SHOWN]
+    rows = [{name: _readable(value, timezone) for name, value in row.items()} for row in kept]
     step = Step(result["stage"], result["period"])
     numeric = {name for row in rows for name, value in row.items() if type(value) in (int, float)}
     columns = [(name, name, "measure" if name in numeric else "text") for name in (rows[0] if rows else ())]
     return result | {"step": step, "anchor": _anchor(step), "rows": rows, "columns": columns}
+
+
+def _readable(value: object, timezone: str) -> object:
+    """JSON has times in UTC, dates as midnights, and more digits than anyone reads."""
+    if isinstance(value, str) and _TIME.fullmatch(value):
+        time = datetime.fromisoformat(value)
+        return f"{time.astimezone(ZoneInfo(timezone)):%Y-%m-%d %H:%M %Z}" if time.tzinfo else str(time.date())
+    return round(value, 6) if isinstance(value, float) else value
 
 
 def _anchor(step: Step) -> str:

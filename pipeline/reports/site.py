@@ -3,7 +3,7 @@
 import hashlib
 import json
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
@@ -14,13 +14,12 @@ from pipeline import durable
 from pipeline.periods import is_month
 from pipeline.reports import auction, constraints, month, pages, quality
 from pipeline.reports.bearers import shortfall_by_holder
-from pipeline.reports.books import Books, Row, Standing
+from pipeline.reports.books import Books, Row
 from pipeline.reports.charts import Clock
 from pipeline.reports.names import constraint_name
 from pipeline.reports.spreadsheets import write_csv
 from pipeline.reports.statements import write_statements
 from pipeline.time_of_use import hours_of
-from pipeline.warehouse.manifest import Step
 
 INDEX = "index.html"
 _SUMMARY = ".summary.json"
@@ -36,17 +35,17 @@ def locked(root: Path) -> Iterator[None]:
         yield
 
 
-def is_current(root: Path, name: str, steps: Mapping[Step, Standing]) -> bool:
-    """Whether a month's folder shows these steps as they stand."""
-    return _summary_of(root / name).get("stamp") == _stamp(steps) and (root / INDEX).exists()
+def is_current(root: Path, books: Books) -> bool:
+    """Whether a month's folder shows it as it stands."""
+    return _summary_of(root / books.month).get("stamp") == _stamp(books) and (root / INDEX).exists()
 
 
-def write_month(root: Path, books: Books) -> Path:
-    """Returns the month's page. Needs the lock."""
+def write_month(root: Path, books: Books) -> None:
+    """Needs the lock."""
     folder, partial, retired = root / books.month, *(durable.temporary(root / books.month) for _ in range(2))
     try:
         partial.mkdir()
-        summary = _fill(partial, books) | {"stamp": _stamp(books.steps)}
+        summary = _fill(partial, books) | {"stamp": _stamp(books)}
         (partial / _SUMMARY).write_text(json.dumps(summary, default=float), encoding="utf-8")
         if folder.exists():
             folder.rename(retired)
@@ -56,7 +55,6 @@ def write_month(root: Path, books: Books) -> Path:
             shutil.rmtree(leftover, ignore_errors=True)
     months = [_summary_of(each) for each in sorted(root.iterdir(), reverse=True) if is_month(each.name)]
     durable.write(root / INDEX, pages.render("months.html", months=[each for each in months if each]).encode())
-    return folder / INDEX
 
 
 def _fill(folder: Path, books: Books) -> Row:
@@ -90,15 +88,12 @@ def _fill(folder: Path, books: Books) -> Row:
     return row | summary["total"] | {"page": f"{books.month}/{INDEX}"}
 
 
-def _stamp(steps: Mapping[Step, Standing]) -> str:
-    def folders(standing: Standing) -> list[tuple[str, str]]:
-        kept = (standing.current, standing.failure)
-        return [(each.folder.name, each.manifest.created_at) for each in kept if each]
-
-    closes = [standing.current for step, standing in steps.items() if step.stage == "close" and standing.current]
-    seen = [(step, standing.state, folders(standing)) for step, standing in steps.items()]
-    confirmed = [len(close.confirmations) for close in closes]
-    return hashlib.sha256(json.dumps([version("crr-pipeline"), seen, confirmed]).encode()).hexdigest()
+def _stamp(books: Books) -> str:
+    steps = [
+        (step, each.state, [kept.manifest.created_at for kept in (each.current, each.failure) if kept])
+        for step, each in books.steps.items()
+    ]
+    return hashlib.sha256(json.dumps([version("crr-pipeline"), steps]).encode()).hexdigest()
 
 
 def _summary_of(folder: Path) -> Row:

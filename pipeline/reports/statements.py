@@ -1,6 +1,6 @@
 """Each participant's statement. Its page, CSV and workbook are all made from its own ledger lines, and no others."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -21,7 +21,7 @@ from pipeline.settlement.ledger import RESERVED_ACCOUNTS
 RIGHTS_SHOWN = 200
 
 _MONEY, _TEXT = pa.decimal128(18, 2), pa.string()
-_ZERO = Decimal("0.00")
+_NOTHING: Row = {"total_usd": Decimal("0.00"), "change_usd": Decimal("0.00")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Statement:
 
     @cached_property
     def total(self) -> Row:
-        return self._row(self._sums("account").get(self.account))
+        return self._sums("account").get(self.account, _NOTHING)
 
     @cached_property
     def by_charge(self) -> list[Row]:
@@ -50,14 +50,14 @@ class Statement:
     @cached_property
     def by_period(self) -> list[Row]:
         sums = self._sums("period")
-        return [{**period, **self._row(sums.get(period["period"]))} for period in self.periods]
+        return [{**period, **sums.get(period["period"], _NOTHING)} for period in self.periods]
 
     @cached_property
     def by_right(self) -> list[Row]:
-        """The largest amount first, of either sign. Lines that name no right come last."""
+        """Lines that name no right come last."""
         sums, held = self._sums("crr_id"), {right["crr_id"]: right for right in self.held}
-        rows = [{**held.get(name, {}), "crr_id": name, **self._row(sums.get(name))} for name in {*held, *sums}]
-        return sorted(rows, key=lambda row: (row["crr_id"] is None, -abs(row["total_usd"]), row["crr_id"]))
+        rows = [{**held.get(name, {}), "crr_id": name, **sums.get(name, _NOTHING)} for name in {*held, *sums}]
+        return sorted(rows, key=lambda row: (row["crr_id"] is None, row["crr_id"]))
 
     @cached_property
     def rights(self) -> int:
@@ -65,9 +65,10 @@ class Statement:
 
     @cached_property
     def rights_shown(self) -> list[Row]:
-        """What fits on a page, with the rest summed so that the columns still add up."""
-        shown, rest = self.by_right[: min(self.rights, RIGHTS_SHOWN)], self.by_right[RIGHTS_SHOWN : self.rights]
-        others = {name: sum(row[name] for row in rest) for name in self.total} | {"crr_id": f"{len(rest):,} more"}
+        """Those with the largest amounts, and the sum of the rest, so that the columns still add up."""
+        ranked = sorted(self.by_right[: self.rights], key=lambda row: -abs(row["total_usd"]))
+        shown, rest = sorted(ranked[:RIGHTS_SHOWN], key=itemgetter("crr_id")), ranked[RIGHTS_SHOWN:]
+        others = _summed(rest, self.total) | {"crr_id": f"{len(rest):,} more"}
         untied = [row | {"crr_id": "No single CRR"} for row in self.by_right[self.rights :]]
         return [*shown, *([others] if rest else []), *untied]
 
@@ -76,25 +77,21 @@ class Statement:
         summed = self.lines.group_by(list({key, "charge"})).aggregate([("amount_usd", "sum"), ("change_usd", "sum")])
         sums: dict[str, Row] = {}
         for each in summed.to_pylist():
-            row = sums.setdefault(each[key], {"total_usd": _ZERO, "change_usd": _ZERO})
+            row = sums.setdefault(each[key], dict(_NOTHING))
             row[charge_key(each["charge"])] = each["amount_usd_sum"]
             row["total_usd"] += each["amount_usd_sum"]
             row["change_usd"] += each["change_usd_sum"]
         return sums
 
-    def _row(self, sums: Row | None) -> Row:
-        return self._zeros | (sums or {})
 
-    @cached_property
-    def _zeros(self) -> Row:
-        return dict.fromkeys([*map(charge_key, self.charges), "total_usd", "change_usd"], _ZERO)
+def _summed(rows: Sequence[Row], amounts: Iterable[str]) -> Row:
+    return {name: sum(row.get(name, 0) for row in rows) for name in amounts}
 
 
 def statements_of(books: Books, edition: Edition) -> Iterator[Statement]:
     """One at a time, so that memory holds one account's lines. No other query may run until they are all taken."""
     held, credit = grouped(books.rows("held"), "holder"), grouped(books.rows("credit"), "participant")
-    posted = {step.period: each.number for step, each in books.versions.items() if "ledger" in each.manifest.tables}
-    periods = [{"period": each, "version": posted[each]} for each in [*books.days, books.month] if each in posted]
+    periods = [{"period": step.period, "version": version.number} for step, version in books.posted.items()]
     books.include("replaced_ledger", "ledger", list(edition.replaced.values()))
     batches = books.stream("lines", changed=list(edition.replaced), reserved=list(RESERVED_ACCOUNTS))
 
@@ -124,12 +121,11 @@ def write_statements(folder: Path, books: Books, borne: Sequence[Row], prices_on
         files = _write(folder, books, statement, shortfalls.get(statement.account, []), prices_only_days)
         rows.append({"account": statement.account, "rights": statement.rights, **statement.total, **files})
         charges.update(statement.charges)
-    amounts = [*map(charge_key, charges), "total_usd", "change_usd"]
     return {
         "edition": edition,
         "statements": sorted(rows, key=itemgetter("account")),
         "charges": in_reading_order(charges),
-        "sums": {name: sum(row.get(name, _ZERO) for row in rows) for name in amounts},
+        "sums": _summed(rows, [*map(charge_key, charges), *_NOTHING]),
     }
 
 

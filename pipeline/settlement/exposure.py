@@ -25,6 +25,15 @@ def ends_of(rights: pd.DataFrame) -> pd.Index:
     return pd.Index(rights["source"].unique()).union(rights["sink"].unique()).sort_values()
 
 
+def as_matrix(rows: pd.DataFrame, hours: pd.DataFrame, rights: pd.DataFrame) -> tuple[pd.Index, Floats]:
+    """Rows of factors as these constraint-hours' sets by nodes: those that have a factor, and the rights' ends."""
+    codes, listed = rows["node"].factorize()
+    nodes = listed.union(ends_of(rights)).sort_values()
+    factors = np.zeros((hours["factor_set"].to_numpy().max(initial=-1) + 1, len(nodes)))
+    factors[rows["factor_set"], nodes.get_indexer(listed)[codes]] = rows["shift_factor"]
+    return nodes, factors
+
+
 def above_threshold(factors: Floats, threshold: float) -> Floats:
     """Rounded, so that a factor of exactly the threshold is not lost to floating-point error."""
     return factors * (np.abs(factors).round(12) >= threshold)

@@ -1,7 +1,6 @@
 """Closes a month: charges for the auction, returns shortfalls, and clears the balancing account to measured demand."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
@@ -11,6 +10,7 @@ from pipeline.settlement import ledger
 from pipeline.stages import auction_revenue, month_returns
 from pipeline.stages.job import Job
 from pipeline.stages.model import month_listing
+from pipeline.stages.report import refresh_reports
 from pipeline.stages.stage import Needs, Output, Stage
 from pipeline.warehouse.database import statement
 from pipeline.warehouse.manifest import Step
@@ -65,13 +65,10 @@ def compute(job: Job) -> Output:
     )
 
 
-def _report(home: Path, month: str) -> None:
-    # Reports survey every stage, this one included, so they cannot be imported before it.
-    from pipeline.stages.report import follow_close
-
-    follow_close(home, month)
-
-
 STAGE = Stage(
-    "close", "Charge for the auction and clear the month's balancing account.", needs, compute, on_publish=_report
+    "close",
+    "Charge for the auction and clear the month's balancing account.",
+    needs,
+    compute,
+    on_publish=refresh_reports,
 )

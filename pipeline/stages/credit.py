@@ -18,6 +18,7 @@ from pipeline.rights.valuation import Calendar, priced
 from pipeline.stages import auction, bidding, credit_basis, month_network, month_register
 from pipeline.stages.job import Job
 from pipeline.stages.model import month_listing
+from pipeline.stages.report import refresh_reports
 from pipeline.stages.stage import Needs, Output, Stage
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Warehouse
@@ -106,4 +107,4 @@ def _notices(job: Job, rights: pd.DataFrame, steps: pd.DataFrame) -> list[str]:
     return [f"{text}: {ids.nunique():,}, such as {ids.iloc[0]!r}." for text, ids in gaps.items() if len(ids)]
 
 
-STAGE = Stage("credit", "Compute credit requirements and collateral calls.", needs, compute)
+STAGE = Stage("credit", "Compute credit requirements and collateral calls.", needs, compute, on_publish=refresh_reports)

@@ -10,7 +10,6 @@ from pipeline.formats.sheet import Sheet
 from pipeline.network.definition import Network
 from pipeline.network.hourly import hourly_factors, hourly_limits
 from pipeline.network.outages import Condition, hourly_conditions
-from pipeline.settlement.exposure import ends_of
 from pipeline.stages.job import Job
 
 CONSTRAINT = ["element", "contingency"]
@@ -93,15 +92,6 @@ def as_rows(factors: Floats, nodes: pd.Index) -> pd.DataFrame:
     """Sets by nodes, as a table without zeros."""
     sets, columns = np.nonzero(factors)
     return pd.DataFrame({"factor_set": sets, "node": nodes.take(columns), "shift_factor": factors[sets, columns]})
-
-
-def as_matrix(rows: pd.DataFrame, hours: pd.DataFrame, rights: pd.DataFrame) -> tuple[pd.Index, Floats]:
-    """Such a table as the sets of these constraint-hours by nodes: those that have a factor, and the rights' ends."""
-    codes, listed = rows["node"].factorize()
-    nodes = listed.union(ends_of(rights)).sort_values()
-    factors = np.zeros((hours["factor_set"].to_numpy().max(initial=-1) + 1, len(nodes)))
-    factors[rows["factor_set"], nodes.get_indexer(listed)[codes]] = rows["shift_factor"]
-    return nodes, factors
 
 
 def _conditions(job: Job, network: Network, rows: pd.DataFrame, outages: pd.DataFrame) -> list[Condition]:

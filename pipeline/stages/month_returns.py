@@ -8,10 +8,9 @@ import pandas as pd
 from pipeline.periods import days_of
 from pipeline.settlement import ledger
 from pipeline.settlement.clawback import clawback_usd
-from pipeline.settlement.exposure import Congestion, Exposure
+from pipeline.settlement.exposure import Congestion, Exposure, as_matrix
 from pipeline.settlement.month import CONSTRAINT, Returns, ShortDay, make_whole_cents, make_whole_shares, returns
 from pipeline.settlement.prices import hourly_price
-from pipeline.stages.day_factors import as_matrix
 from pipeline.stages.job import Job
 from pipeline.warehouse.database import statement
 from pipeline.warehouse.manifest import Step

@@ -12,10 +12,10 @@ from pipeline.money import to_cents
 from pipeline.periods import month_of
 from pipeline.settlement import ledger
 from pipeline.settlement.day import settle_constraints, value_at_prices
-from pipeline.settlement.exposure import Congestion, Exposure, ends_of
+from pipeline.settlement.exposure import Congestion, Exposure, as_matrix, ends_of
 from pipeline.settlement.prices import hourly_price, hours_covered
 from pipeline.stages import day_causes, day_clawback
-from pipeline.stages.day_factors import as_matrix, as_rows
+from pipeline.stages.day_factors import as_rows
 from pipeline.stages.job import Job
 from pipeline.stages.model import month_listing
 from pipeline.stages.notices import some_of
