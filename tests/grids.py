@@ -75,8 +75,8 @@ def grid_of(text, name="network.m"):
     return read_grid(Source(name, text.encode()))
 
 
-def network_of(text, settings=None, contingency_file=None, **tables):
-    """The network of a MATPOWER case, with any of `nodes`, `interfaces`, `contingencies` and `limits` as CSV text."""
+def network_of(text, settings=None, contingency_file=None, name="network.m", **tables):
+    """The network of a case, with any of `nodes`, `interfaces`, `contingencies` and `limits` as CSV text."""
     settings = settings or Settings()
     sheets = {
         table.name: read_table(Source(f"{table.name}.csv", tables.pop(table.name).encode()), table, settings)
@@ -85,4 +85,4 @@ def network_of(text, settings=None, contingency_file=None, **tables):
         for table in (NODES, INTERFACES, CONTINGENCIES, LIMITS)
     }
     assert not tables, f"no such table: {list(tables)}"
-    return build_network(grid_of(text), sheets, contingency_file, settings)
+    return build_network(grid_of(text, name), sheets, contingency_file, settings)

@@ -16,6 +16,15 @@ KEY = ["element", "case", "side"]
 
 
 @dataclass(frozen=True, eq=False)
+class Layer:
+    """What the variables inject in some cases. Each corrective contingency sees injections of its own."""
+
+    standing: Standing
+    injection: sparse.csr_array
+    """Points by variables."""
+
+
+@dataclass(frozen=True, eq=False)
 class LimitRows:
     model: SecurityModel
     table: pd.DataFrame

@@ -6,6 +6,7 @@ network enters as angles, so that a limit is a row of a few entries whatever the
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,24 +14,18 @@ from scipy import sparse
 
 from pipeline import tolerances
 from pipeline.arrays import Floats, Mapper, serial
-from pipeline.markets.limits import KEY, LimitRows
+from pipeline.markets import estimate
+from pipeline.markets.limits import KEY, Layer, LimitRows
 from pipeline.markets.program import Optimum, Program, place
-from pipeline.markets.solvers import solve_with_cvxpy, solve_with_simplex
-from pipeline.network.screening import Standing, scan
+from pipeline.markets.solvers import basis_at, solve_with_cvxpy, solve_with_simplex
+from pipeline.network.screening import scan
 from pipeline.network.security import SecurityModel
 from pipeline.settings.market import SolverSettings
 
 ROWS_A_ROUND = 500
 SIMPLEX_FROM_BUSES = 400
-
-
-@dataclass(frozen=True, eq=False)
-class Layer:
-    """What the variables inject in some cases. Each corrective contingency sees injections of its own."""
-
-    standing: Standing
-    injection: sparse.csr_array
-    """Points by variables."""
+ESTIMATE_FROM_VARIABLES = 2000
+_ROW_ORDER = ["case", "element", "side"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +63,8 @@ class Optimiser:
         if likely is not None:
             elements = self.model.network.elements.ids.get_indexer(likely["element"])
             rounds.add(likely.assign(element=elements))
+        elif rounds.by_simplex and not relax_price and program.size >= ESTIMATE_FROM_VARIABLES:
+            rounds.start_near_optimum()
         optimum = rounds.solve(rounds.program)
         while len(violated := rounds.scan(optimum.x)):
             rounds.add(violated.nlargest(ROWS_A_ROUND, "excess"))
@@ -92,16 +89,27 @@ class _Rounds:
         self.first_angle = [self._add_network(layer) for layer in layers]
         self.batches: list[_Batch] = []
         self.entered: set[tuple[int, ...]] = set()
-        self.last: Optimum | None = None
+        self.basis: Any = None
+        engine, large = optimiser.settings.engine, len(self.model.topology.free) >= SIMPLEX_FROM_BUSES
+        self.by_simplex = not market.curvature.any() and (engine == "simplex" or (engine == "auto" and large))
 
     def solve(self, program: Program) -> Optimum:
-        settings = self.optimiser.settings
-        large = len(self.model.topology.free) >= SIMPLEX_FROM_BUSES
-        if program.curvature.any() or not (settings.engine == "simplex" or (settings.engine == "auto" and large)):
-            return solve_with_cvxpy(program, settings.time_limit_seconds)
-        start = self.last if self.last is not None and len(self.last.x) == program.size else None
-        self.last = solve_with_simplex(program, settings.time_limit_seconds, start)
-        return self.last
+        seconds = self.optimiser.settings.time_limit_seconds
+        if not self.by_simplex:
+            return solve_with_cvxpy(program, seconds)
+        optimum = solve_with_simplex(program, seconds, self.basis)
+        self.basis = optimum.basis
+        return optimum
+
+    def start_near_optimum(self) -> None:
+        if not estimate.suits(self.market):
+            return
+        near = estimate.estimate(self.model, self.market, self.layers, self.optimiser.mapper)
+        limits = near.limits.sort_values(["layer", *_ROW_ORDER])
+        binding = np.append(np.ones(len(self.program.row_upper), dtype=bool), limits["binding"])
+        self.add(limits)
+        basic = np.append(near.basic, np.arange(self.market.size, self.program.size))
+        self.basis = basis_at(self.program, basic, np.flatnonzero(near.at_upper), binding)
 
     def scan(self, x: Floats, *, tight: bool = False) -> pd.DataFrame:
         """Limits outside the program that are violated, the worst case of each; or all that are tight."""
@@ -129,7 +137,7 @@ class _Rounds:
         self.entered.update(zip(*(keys[column] for column in KEY), strict=True))
         topology = self.model.topology
         branches = len(topology.live)
-        for index, group in keys.sort_values(["case", "element", "side"]).groupby("layer"):
+        for index, group in keys.sort_values(_ROW_ORDER).groupby("layer"):
             layer, count = self.layers[index], len(group)
             limits = LimitRows.of(self.model, layer.standing, group)
             if self.relax_price:

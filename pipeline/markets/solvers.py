@@ -5,9 +5,11 @@ can start from the last round's basis.
 """
 
 import warnings
+from typing import Any
 
 import numpy as np
 
+from pipeline.arrays import Bools, Ints
 from pipeline.errors import Infeasible, SolverError
 from pipeline.markets.polish import polish
 from pipeline.markets.program import Optimum, Program
@@ -56,8 +58,8 @@ def solve_with_cvxpy(program: Program, seconds: float) -> Optimum:
     return exact or optimum
 
 
-def solve_with_simplex(program: Program, seconds: float, start: Optimum | None = None) -> Optimum:
-    """A linear program, from the optimum of an earlier one that had the same variables and its first rows."""
+def solve_with_simplex(program: Program, seconds: float, start: Any = None) -> Optimum:
+    """A linear program, from a basis of one that had its first variables and rows."""
     import highspy
 
     highs, matrix = highspy.Highs(), program.matrix
@@ -67,14 +69,12 @@ def solve_with_simplex(program: Program, seconds: float, start: Optimum | None =
     highs.setOptionValue("time_limit", float(seconds))
     empty = np.empty(0, dtype=np.int32)
     highs.addCols(program.size, program.cost, program.lower, program.upper, 0, empty, empty, np.empty(0))
-    starts, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-    highs.addRows(matrix.shape[0], program.row_lower, program.row_upper, matrix.nnz, starts, columns, matrix.data)
-    if start is not None and start.basis is not None:
-        basis = highspy.HighsBasis()
-        added = [highspy.HighsBasisStatus.kBasic] * (matrix.shape[0] - len(start.duals))
-        basis.col_status, basis.row_status = start.basis.col_status, start.basis.row_status + added
-        basis.valid, basis.alien = True, False
-        highs.setBasis(basis)
+    starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    highs.addRows(matrix.shape[0], program.row_lower, program.row_upper, matrix.nnz, starts, indices, matrix.data)
+    if start is not None:
+        kinds, columns, rows = highspy.HighsBasisStatus, start.col_status, start.row_status
+        columns += [kinds.kLower] * (program.size - len(columns))
+        highs.setBasis(_basis(columns, rows + [kinds.kBasic] * (matrix.shape[0] - len(rows))))
 
     highs.run()
     status, outcomes = highs.getModelStatus(), highspy.HighsModelStatus
@@ -84,6 +84,23 @@ def solve_with_simplex(program: Program, seconds: float, start: Optimum | None =
         raise _stopped(highs.modelStatusToString(status))
     solution = highs.getSolution()
     return Optimum(np.array(solution.col_value), np.array(solution.row_dual), highs.getBasis())
+
+
+def basis_at(program: Program, basic: Ints, at_upper: Ints, binding: Bools) -> Any:
+    """The basis with these variables between their bounds, these at their upper ones, and these rows at theirs."""
+    from highspy import HighsBasisStatus as Status
+
+    columns = np.full(program.size, Status.kLower, dtype=object)
+    columns[at_upper], columns[basic] = Status.kUpper, Status.kBasic
+    return _basis(columns.tolist(), [Status.kUpper if binds else Status.kBasic for binds in binding])
+
+
+def _basis(columns: list[Any], rows: list[Any]) -> Any:
+    from highspy import HighsBasis
+
+    basis = HighsBasis()
+    basis.col_status, basis.row_status, basis.valid, basis.alien = columns, rows, True, False
+    return basis
 
 
 def _stopped(status: str) -> SolverError:

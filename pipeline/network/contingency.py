@@ -29,9 +29,15 @@ class Response:
     spread: Floats
     """Drivers by elements."""
 
+    def of(self, elements: Ints) -> "Response":
+        """The response of the elements in these columns."""
+        return Response(self.starts, self.drivers, self.spread.take(elements, axis=1))
+
     def changes(self, state: Floats) -> Floats:
         """Cases by elements: what each case adds to the base flows."""
         count = len(self.drivers)
+        if self._one_driver_each:
+            return state[self.drivers, None] * self.spread
         weights = sparse.csr_array(
             (state[self.drivers], np.arange(count), self.starts), shape=(len(self.starts) - 1, count)
         )
@@ -41,6 +47,10 @@ class Response:
         """For each element, the most that any one case could add, given each driver's greatest size."""
         worst_case = np.add.reduceat(np.append(sizes, 0), self.starts[:-1]).max()
         return worst_case * self._largest
+
+    @cached_property
+    def _one_driver_each(self) -> bool:
+        return np.array_equal(self.starts, np.arange(len(self.starts)))
 
     @cached_property
     def _largest(self) -> Floats:

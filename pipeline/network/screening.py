@@ -9,6 +9,7 @@ Standing flow is what the market does not choose: fixed flows, with loads in dis
 """
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import Literal
 
 import numpy as np
@@ -42,6 +43,9 @@ class Standing:
 class _Scan:
     standing: Floats
     new: Floats
+    """These two are states; the next two are the monitored elements' flows in the base case."""
+    standing_flows: Floats
+    new_flows: Floats
     widen: bool
     above: float
     find: Find
@@ -57,13 +61,9 @@ def scan(
     mapper: Mapper = serial,
 ) -> pd.DataFrame:
     """The `element`, `case` and `side` of limits whose `excess` is above a level, under new injections."""
-    job = _Scan(
-        state_of(model.topology, standing.injections, fixed=True),
-        state_of(model.topology, new),
-        standing.widen,
-        above,
-        find,
-    )
+    states = state_of(model.topology, standing.injections, fixed=True), state_of(model.topology, new)
+    standing_flows, new_flows = (model.monitored_weights @ state[: len(model.topology.live)] for state in states)
+    job = _Scan(*states, standing_flows, new_flows, standing.widen, above, find)
     tasks = [(job, standing.cases[part]) for part in slices(len(standing.cases), BLOCK * BLOCKS_A_TASK)]
     found = np.hstack([np.empty((4, 0)), *mapper(_scan_task, model, tasks)])
     if find == "worst":
@@ -74,47 +74,59 @@ def scan(
 
 def _scan_task(model: SecurityModel, task: tuple[_Scan, Ints]) -> Floats:
     job, cases = task
-    found = np.hstack([_scan_block(model, job, cases[part]) for part in slices(len(cases), BLOCK)])
-    return _worst(found) if job.find == "worst" else found
-
-
-def _scan_block(model: SecurityModel, job: _Scan, cases: Ints) -> Floats:
-    response = model.response(cases)
-    branches = len(model.topology.live)
-    base_new, base_standing = (model.monitored_weights @ state[:branches] for state in (job.new, job.standing))
-    variants = {id(limits): limits for limits in (model.limits.under(model.cases[case].name) for case in cases)}
-    tightest = np.min([limits[model.monitored] for limits in variants.values()], axis=0)
-
-    near = _within_reach(response, job, base_new, base_standing, tightest)
-    elements = model.monitored[near]
-    response = Response(response.starts, response.drivers, response.spread[:, near])
-    limits = np.array([model.limits.under(model.cases[case].name)[elements] for case in cases])
-    new = base_new[near] + response.changes(job.new)
-    standing = [
-        base + response.changes(state) for base, state in zip(base_standing[near].T, job.standing.T, strict=True)
-    ]
-
+    levels = {side: np.full(len(model.monitored), job.above, dtype=float) for side in (1, -1)}
+    levels[-1][~model.network.elements.is_branch[model.monitored]] = np.inf
+    peaks = {side: side * job.new_flows + (side * job.standing_flows).max(axis=1) for side in levels}
     found = []
-    for side in (1, -1):
-        room = limits - np.max([side * flows for flows in standing], axis=0)
-        excess = side * new - (np.maximum(room, 0) if job.widen else room)
-        hit = excess > job.above
-        if side < 0:
-            hit &= model.network.elements.is_branch[elements]
-        if job.find == "worst":
-            hit &= excess >= excess.max(axis=0, initial=-np.inf) - _TIE_MW
-        elif job.find == "distinct":
+    for block in (cases[part] for part in slices(len(cases), BLOCK)):
+        response, limits = model.response(block), _limits(model, block)
+        sizes = np.abs(job.new[response.drivers]) + np.abs(job.standing[response.drivers]).max(axis=1)
+        shortest = limits.min(axis=0) - response.reach(sizes)
+        for side, level in levels.items():
+            # Only these elements could pass their level in some case of the block. The bound is safe, never a guess.
+            near = np.flatnonzero(peaks[side] - shortest > level - _TIE_MW)
+            if len(near):
+                found.append(_scan_side(model, job, block, response.of(near), limits[:, near], near, side, level))
+    every = np.hstack([np.empty((4, 0)), *found])
+    return _worst(every) if job.find == "worst" else every
+
+
+def _limits(model: SecurityModel, cases: Ints) -> Floats:
+    """Cases by monitored elements, or one row where every case has the same limits."""
+    limits = [model.limits.under(model.cases[case].name) for case in cases]
+    same = all(each is limits[0] for each in limits)
+    return np.array([each[model.monitored] for each in (limits[:1] if same else limits)])
+
+
+def _scan_side(
+    model: SecurityModel,
+    job: _Scan,
+    cases: Ints,
+    response: Response,
+    limits: Floats,
+    near: Ints,
+    side: int,
+    level: Floats,
+) -> Floats:
+    """When only the worst is wanted, each element's level rises to its worst so far."""
+    patterns = zip(job.standing.T, job.standing_flows[near].T, strict=True)
+    room = reduce(np.minimum, (response.changes(-side * state) + (limits - side * base) for state, base in patterns))
+    excess = response.changes(side * job.new)
+    excess += side * job.new_flows[near]
+    excess -= np.maximum(room, 0, out=room) if job.widen else room
+
+    elements = model.monitored[near]
+    if job.find == "worst":
+        worst = excess.max(axis=0)
+        columns = np.flatnonzero(worst > level[near])
+        rows = (excess[:, columns] >= worst[columns] - _TIE_MW).argmax(axis=0)
+        level[near[columns]] = worst[columns] + _TIE_MW
+    else:
+        hit = excess > level[near]
+        if job.find == "distinct":
             hit &= ~_repeats_base_case(model, response, cases, elements, limits)
         rows, columns = np.nonzero(hit)
-        found.append([elements[columns], cases[rows], np.full(len(rows), side), excess[rows, columns]])
-    return np.hstack(found, dtype=float)
-
-
-def _within_reach(response: Response, job: _Scan, new: Floats, standing: Floats, limits: Floats) -> Ints:
-    """The elements that some case of the block could bring near their limit. The bound is safe, never a guess."""
-    drivers = np.abs(job.new[response.drivers]) + np.abs(job.standing[response.drivers]).max(axis=1)
-    reach = response.reach(drivers)
-    return np.flatnonzero(np.abs(new) + np.abs(standing).max(axis=1) + reach - limits > min(job.above, 0))
+    return np.array([elements[columns], cases[rows], np.full(len(rows), side), excess[rows, columns]], dtype=float)
 
 
 def _repeats_base_case(

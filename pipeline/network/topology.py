@@ -59,16 +59,22 @@ class Topology:
         """The angles at the free buses that injections cause."""
         at_buses = self.to_buses @ injections
         balanced = at_buses - self.slack @ (self.membership @ at_buses)
-        return self._solve(balanced[self.free])
+        return self.solve(balanced[self.free])
+
+    def solve(self, right: Floats | sparse.sparray) -> Floats:
+        """The angles at the free buses, given what is injected at them."""
+        if 0 in right.shape:
+            return np.zeros(right.shape)
+        return self._factorisation.solve_many(right) if sparse.issparse(right) else self._factorisation.solve(right)
 
     def transfer_angles(self, branches: Ints) -> Floats:
         """The angles, a column for each branch, that 1 MW sent from one of its ends to the other causes."""
-        return self._solve(self.incidence[branches][:, self.free].T)
+        return self.solve(self.incidence[branches][:, self.free].T)
 
     def factors(self, branch_weights: sparse.csr_array) -> Floats:
         """The shift factor at each point, a row for each weighted sum of branch flows."""
         at_buses = np.zeros((len(self.island), branch_weights.shape[0]))
-        at_buses[self.free] = self._solve((branch_weights @ self.angle_flows).T)
+        at_buses[self.free] = self.solve((branch_weights @ self.angle_flows).T)
         at_buses -= (self.slack.T @ at_buses)[self.island]
         return at_buses[self.proxy[self.grid.point_bus]].T
 
@@ -127,11 +133,6 @@ class Topology:
                 "The network has no unique flows: positive and negative reactances cancel around a loop. "
                 "Correct the negative reactances in the network file."
             ) from None
-
-    def _solve(self, right: Floats | sparse.sparray) -> Floats:
-        if 0 in right.shape:
-            return np.zeros(right.shape)
-        return self._factorisation.solve_many(right) if sparse.issparse(right) else self._factorisation.solve(right)
 
     def _parts(self, closed: Bools) -> Ints:
         branches = self.grid.branches

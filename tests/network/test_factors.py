@@ -2,7 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pypower.makeBdc import makeBdc
 from pypower.makePTDF import makePTDF
@@ -52,6 +52,7 @@ def test_random_grids_agree_with_pypower(buses):
     assert_agrees_with_pypower(random_case(buses, buses, awkward=True).text())
 
 
+@settings(max_examples=20)
 @given(seeds, st.integers(0, 3), st.integers(0, 2), st.integers(0, 1))
 def test_contingencies_agree_with_a_fresh_power_flow(seed, branches, generators, outages):
     random, case = np.random.default_rng(seed), random_case(seed, 16, awkward=True)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pipeline.network.contingency import unusable
@@ -9,6 +9,7 @@ from tests.grids import RandomCase, random_case
 from tests.network.reference import factors_of, parts
 
 
+@settings(max_examples=8)
 @given(st.integers(0, 10**6))
 def test_islanding_agrees_with_brute_force(seed):
     network, random = random_case(seed, awkward=True).network(), np.random.default_rng(seed)

@@ -12,7 +12,7 @@ from pipeline.formats.sheet import FAULTS_OF_A_KIND, Sheet
 from pipeline.network.grid import Grid
 
 _CODE = re.compile(r"""(?:'[^']*'|"[^"]*"|[^/!])*+""")
-_NAME = r"""('[^']*'|"[^"]*"|\S+)"""
+_NAME = r"""('[^']*'|"[^"]*"|[^\s'"]+)"""
 _OPEN = r"(?:OPEN|TRIP|DISCONNECT)"
 _CIRCUIT = rf"(?: (?:CKT|CIRCUIT) {_NAME})?"
 _START = re.compile(r"CONTINGENCY (.+)", re.IGNORECASE)

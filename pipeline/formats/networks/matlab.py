@@ -20,7 +20,7 @@ _NOT_CODE = re.compile(r"""'(?<![\w\])}.']')(?:[^'\n]|'')*+'|"[^"\n]*"|[%#].*|\.
 _BLOCK_COMMENT = re.compile(r"^[ \t]*%([{}])[ \t]*$", re.MULTILINE)
 _BRACKET = re.compile(r"[][(){}]")
 _BRACKET_OR_END = re.compile(r"[][(){};,\n]")
-_HEADER = re.compile(r"function\b\s*+(?:(\w++)\s*+=)?")
+_HEADER = re.compile(r"function\b\s*+(?:\[?\s*+(\w++)\s*+\]?\s*+=)?")
 _HARMLESS = re.compile(r"define_constants|end|endfunction|\[[\w\s,~]*+\]\s*+=\s*+idx_\w+")
 _ASSIGNMENT = re.compile(r"([A-Za-z][\w.]*+)\s*+([({][^=]*+)?=(?!=)")
 _KEYWORD = re.compile(r"(if|for|while|switch)\b")
@@ -62,13 +62,13 @@ def literals(file: str, text: str, wanted: Collection[str], faults: list[Fault])
             continue
         if not _KEYWORD.match(statement) and (assignment := _ASSIGNMENT.match(statement)):
             target, index = assignment.groups()
-            name = target.removeprefix(f"{structure}.")
+            name = target.removeprefix(f"{structure}.") or structure
             # A plain variable called `bus` is scratch work once the case has been seen to be a structure.
             scratch = name == target and any("." in literal.name for literal in found.values())
             if name in wanted and not index and not scratch:
                 found[name] = Literal(target, statement[assignment.end() :], row)
                 continue
-            if target != structure and (name not in wanted or scratch):
+            if name != structure and (name not in wanted or scratch):
                 continue
         shown = " ".join(statement[:70].split())
         refused.append(Fault(file, f"the statement `{shown}` could change the data.", SAVE_AGAIN, row))
