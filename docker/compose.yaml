@@ -29,6 +29,7 @@ x-airflow: &airflow
     AIRFLOW__SCHEDULER__MP_FORKSERVER_PRELOAD: pipeline.orchestration.preload
     AIRFLOW__SCHEDULER__MP_START_METHOD: forkserver
     AIRFLOW__SCHEDULER__ORPHANED_TASKS_CHECK_INTERVAL: "60"
+    AIRFLOW__SCHEDULER__SCHEDULER_HEALTH_CHECK_THRESHOLD: "120"
     AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT: "60"
   volumes:
     - ${CRR_HOME:?Set CRR_HOME to the absolute path of the home}:/srv/crr
@@ -82,7 +83,7 @@ services:
       - 127.0.0.1:${CRR_PORT:-8080}:8080
     healthcheck:
       <<: *health
-      test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:8080/api/v2/version')"]
+      test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:8080/execution/health')"]
 
   # The tasks run in this container. Their logs reach the API server through the shared volume.
   scheduler:

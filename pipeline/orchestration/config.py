@@ -86,6 +86,8 @@ def _defaults() -> Sections:
             # Tasks are forked from a process that has done the slow imports once.
             "mp_start_method": "forkserver",
             "mp_forkserver_preload": "pipeline.orchestration.preload",
+            # The scheduler waits for those imports, and must not take itself for dead meanwhile.
+            "scheduler_health_check_threshold": "120",
             "orphaned_tasks_check_interval": "60",
         },
         "dag_processor": {

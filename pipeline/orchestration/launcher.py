@@ -9,12 +9,13 @@ import sqlite3
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
+from typing import Any
 
 import psutil
 from filelock import FileLock, Timeout
@@ -26,13 +27,8 @@ from pipeline.orchestration import config
 from pipeline.warehouse.store import Warehouse
 
 # Their log servers would listen on every interface, and the API server reads the same files from disk.
-_SERVICES = (
-    ("api-server",),
-    ("dag-processor",),
-    ("triggerer", "--skip-serve-logs"),
-    ("scheduler", "--skip-serve-logs"),
-)
-_START_SECONDS, _STOP_SECONDS = 900, 20
+_WORKING = "dag-processor", "triggerer --skip-serve-logs", "scheduler --skip-serve-logs"
+_START_SECONDS, _TASKS_STOP_SECONDS, _API_STOP_SECONDS = 900, 20, 3
 _PR_SET_PDEATHSIG = 1
 
 
@@ -68,7 +64,7 @@ class Airflow:
 
 @contextmanager
 def running(home: Path, port: int) -> Iterator[Airflow]:
-    """Airflow, ready for work. Its services stop in reverse order, so that tasks can still report as they finish."""
+    """Airflow, ready for work. The API server stops last, so that tasks can still report as they finish."""
     # A missing home or a bad setting is better told now than by the first task.
     Warehouse(home)
     load_settings(home)
@@ -81,11 +77,14 @@ def running(home: Path, port: int) -> Iterator[Airflow]:
             raise CrrError(f"Airflow is already running on {home}. Stop that `crr up` first.") from None
         _require_free(port)
         environment, password = config.configure(home, port), config.password_of(home)
-        with _service(("db", "migrate"), folder, environment) as migration:
+        with _services(["db migrate"], folder, environment, _TASKS_STOP_SECONDS) as (migration,):
             if migration.process.wait():
                 raise migration.failure()
         started = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}"
-        services = [stack.enter_context(_service(command, folder, environment)) for command in _SERVICES]
+        services = [
+            *stack.enter_context(_services(["api-server"], folder, environment, _API_STOP_SECONDS)),
+            *stack.enter_context(_services(_WORKING, folder, environment, _TASKS_STOP_SECONDS)),
+        ]
         airflow = Airflow(folder, config.address_of(port), password, services)
         deadline = time.monotonic() + _START_SECONDS
         while not (_is_healthy(port) and _has_dags(folder, started)):
@@ -97,7 +96,18 @@ def running(home: Path, port: int) -> Iterator[Airflow]:
 
 
 @contextmanager
-def _service(command: tuple[str, ...], folder: Path, environment: Mapping[str, str]) -> Iterator[Service]:
+def _services(
+    commands: Sequence[str], folder: Path, environment: Mapping[str, str], stop_seconds: float
+) -> Iterator[list[Service]]:
+    services: list[Service] = []
+    try:
+        services.extend(_start(command.split(), folder, environment) for command in commands)
+        yield services
+    finally:
+        _stop([service.process for service in services], stop_seconds)
+
+
+def _start(command: Sequence[str], folder: Path, environment: Mapping[str, str]) -> Service:
     """In a session of its own, so that Ctrl-C reaches only us, and whatever it starts can be stopped with it."""
     log = folder / "logs" / f"{command[0]}.log"
     log.parent.mkdir(exist_ok=True)
@@ -112,10 +122,7 @@ def _service(command: tuple[str, ...], folder: Path, environment: Mapping[str, s
             start_new_session=True,
             preexec_fn=_stop_with_parent if sys.platform == "linux" else None,
         )
-    try:
-        yield Service(command[0], process, log)
-    finally:
-        _stop(process)
+    return Service(command[0], process, log)
 
 
 def _stop_with_parent() -> None:
@@ -123,23 +130,24 @@ def _stop_with_parent() -> None:
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
-def _stop(process: subprocess.Popen[bytes]) -> None:
+def _stop(processes: Sequence[subprocess.Popen[bytes]], seconds: float) -> None:
     """A second Ctrl-C cuts the wait short. Killing a task is safe: it has published all of its tables or none."""
+    descendants, deadline = [], time.monotonic() + seconds
     try:
-        family = psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
-    except psutil.Error:
-        family = []
-    try:
-        process.terminate()
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(_STOP_SECONDS)
-    finally:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(process.pid, signal.SIGKILL)
-        for child in family:
+        for process in processes:
             with suppress(psutil.Error):
-                child.kill()
-        process.wait()
+                descendants += psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
+            process.terminate()
+        while time.monotonic() < deadline and any(process.poll() is None for process in processes):
+            time.sleep(0.1)
+    finally:
+        for process in processes:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+        for descendant in descendants:
+            with suppress(psutil.Error):
+                descendant.kill()
 
 
 def _require_free(port: int) -> None:
@@ -151,13 +159,18 @@ def _require_free(port: int) -> None:
 
 
 def _is_healthy(port: int) -> bool:
+    """The API that tasks report to takes seconds over its first request, so that one is made here."""
     try:
-        with closing(HTTPConnection(config.HOST, port, timeout=30)) as connection:
-            connection.request("GET", "/api/v2/monitor/health")
-            parts = json.load(connection.getresponse())
+        _, parts = (_get(port, path) for path in ("/execution/health", "/api/v2/monitor/health"))
     except (OSError, HTTPException, ValueError):
         return False
     return all(part["status"] == "healthy" for part in parts.values())
+
+
+def _get(port: int, path: str) -> Any:
+    with closing(HTTPConnection(config.HOST, port, timeout=120)) as connection:
+        connection.request("GET", path)
+        return json.load(connection.getresponse())
 
 
 def _has_dags(folder: Path, since: str) -> bool:

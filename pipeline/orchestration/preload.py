@@ -1,7 +1,9 @@
 """Imports what every task needs. The process that tasks are forked from loads it once, and saves each many seconds."""
 
+import logging
 from importlib import import_module
 
+logging.getLogger("great_expectations").setLevel(logging.WARNING)
 for _module in (
     "airflow.executors.local_executor",
     "airflow.sdk.execution_time.task_runner",

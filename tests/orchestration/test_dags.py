@@ -22,11 +22,15 @@ DagContext.current_autoregister_module_name = "__main__"
 for path in bundled.DAGS.glob("*.py"):
     runpy.run_path(str(path))
 dags = {dag.dag_id: dag for dag, _ in DagContext.autoregistered_dags}
-monthly = DagSerialization.from_dict(DagSerialization.to_dict(dags["crr_month"])).timetable
-since = TimeRestriction(datetime(2026, 6, 15, tzinfo=UTC), None, catchup=True)
-run = monthly.next_dagrun_info_v2(last_dagrun_info=None, restriction=since)
+def first_run(name):
+    timetable = DagSerialization.from_dict(DagSerialization.to_dict(dags[name])).timetable
+    since = TimeRestriction(datetime(2026, 6, 16, tzinfo=UTC), None, catchup=True)
+    run = timetable.next_dagrun_info_v2(last_dagrun_info=None, restriction=since)
+    return run.run_after.isoformat(), run.partition_key
+
 print(json.dumps({
-    "monthly": [run.run_after.isoformat(), run.partition_key],
+    "monthly": first_run("crr_month"),
+    "weekly": first_run("crr_credit_weekly"),
     "dags": {
         name: {
             "documented": bool(dag.description and dag.doc_md),
@@ -49,7 +53,8 @@ def read(tmp_path_factory):
 
 
 def test_the_public_dags_exist_and_say_what_they_do(read):
-    names = "inbox", "month", "reconcile", "model", "allocate", "auction", "ingest", "settle", "close"
+    names = "inbox", "month", "reconcile", "credit_weekly", "credit"
+    names += "annual", "model", "allocate", "auction", "ingest", "settle", "close"
     assert read["dags"].keys() >= {f"crr_{name}" for name in names}
     assert all(dag["documented"] and dag["retries"] == 7 for dag in read["dags"].values())
 
@@ -66,3 +71,7 @@ def test_the_month_and_the_day_meet_at_settlement(read):
 
 def test_the_first_of_july_in_the_markets_time_opens_august(read):
     assert read["monthly"] == ["2026-06-30T15:00:00+00:00", "2026-08"]
+
+
+def test_credit_is_evaluated_as_of_each_monday_in_the_markets_time(read):
+    assert read["weekly"] == ["2026-06-21T21:00:00+00:00", "2026-06-22"]

@@ -190,6 +190,13 @@ def test_a_month_waits_for_its_files_without_a_worker_and_is_then_auctioned(site
     assert run["state"] == "success" and f"auction {MAY}" in run["note"]
 
 
+def test_the_weekly_dag_evaluates_the_holding_requirement_as_of_its_monday(site):
+    run = site.api.finish(site.api.trigger("crr_credit_weekly", partition_key="2026-02-09"))
+    assert run["state"] == "success" and "credit 2026-02-09" in run["note"]
+    holders = "SELECT participant FROM credit_evaluations WHERE as_of = '2026-02-09' AND kind = 'holding' ORDER BY 1"
+    assert site.home.rows(holders) == [("Alder",), ("Birch",)]
+
+
 def test_the_pages_need_a_login(site):
     for page in ("reports/", f"reports/{FEBRUARY}/index.html", "runs"):
         assert httpx.get(f"{site.api.address}/crr/{page}", timeout=120).status_code == 401

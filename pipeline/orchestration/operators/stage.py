@@ -7,8 +7,8 @@ from airflow.sdk import Context
 from pipeline.orchestration import assets, deployment, routing, summaries
 from pipeline.orchestration.operators.base import CrrOperator, ReportsLink, period_of, report_of, run_of
 from pipeline.orchestration.phases import Attempt
-from pipeline.periods import as_day, as_month
-from pipeline.stages.catalogue import STAGES
+from pipeline.periods import as_day, as_month, is_day
+from pipeline.stages.catalogue import ON_REQUEST, STAGES
 from pipeline.warehouse.manifest import Step
 
 
@@ -19,8 +19,12 @@ class _Phase(CrrOperator):
         self.stage = stage
 
     def attempt(self, context: Context) -> Attempt:
-        period = period_of(context, as_day if STAGES[self.stage].daily else as_month)
+        period = period_of(context, self._as_period)
         return Attempt(deployment.home(), Step(self.stage, period), run_of(context))
+
+    def _as_period(self, text: str) -> str:
+        stage = STAGES[self.stage]
+        return as_day(text) if stage.daily or (stage in ON_REQUEST and is_day(text)) else as_month(text)
 
     def draft_name(self, context: Context) -> str | None:
         (before,) = self.upstream_task_ids
