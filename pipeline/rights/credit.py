@@ -20,7 +20,7 @@ RIGHT = ["crr_id", "holder", "tou"]
 
 def with_margins(rows: pd.DataFrame, margins: pd.DataFrame) -> pd.DataFrame:
     found = margins.set_index(PATH).reindex(pd.MultiIndex.from_frame(rows[PATH]))
-    return rows.assign(margin=found["margin"].to_numpy(), expected_value=found["expected_value"].to_numpy())
+    return rows.assign(**{name: found[name].to_numpy(float) for name in ("margin", "expected_value")})
 
 
 def step_exposures(bids: pd.DataFrame, margins: pd.DataFrame, rules: CreditSettings, months: int = 1) -> pd.DataFrame:

@@ -21,6 +21,7 @@ from pipeline.markets.day_ahead import DayAheadMarket, Orders, Results
 from pipeline.periods import days_of
 from pipeline.settings import Settings
 from pipeline.simulation import requests
+from pipeline.simulation.rights import life_of_rights
 from pipeline.simulation.stresses import Planted, Planter
 from pipeline.simulation.world import World
 from pipeline.time_of_use import TIMES_OF_USE, day_start, hours_of, time_of_use
@@ -54,6 +55,7 @@ def simulate_month(
     *,
     seed: int = 0,
     bids: int | None = None,
+    annual: bool = False,
     mapper: Mapper = serial,
     progress: Progress = lambda *_: None,
 ) -> Simulated:
@@ -97,6 +99,7 @@ def simulate_month(
         "holdings": requests.holdings(world, first, last),
         "bids": requests.bids(world, month, worth.fillna(0), bids or int(np.clip(8 * len(nodes), 60, 12_000))),
     }
+    tables |= life_of_rights(world, month, tables, worth.fillna(0), settings.credit, annual=annual)
     durable.write(folders[0] / f"network{Path(source.name).suffix.lower()}", source.data)
     write_tables(folders[0], "month", tables)
     return simulated

@@ -15,8 +15,11 @@ def simulate_into(
     *,
     seed: int = 0,
     bids: int | None = None,
+    annual: bool = False,
     progress: Progress = lambda *_: None,
 ) -> Simulated:
     settings, source = load_settings(home), Source.read(network)
     with dask_mapper(settings.compute) as mapper:
-        return simulate_month(home, month, source, settings, seed=seed, bids=bids, mapper=mapper, progress=progress)
+        return simulate_month(
+            home, month, source, settings, seed=seed, bids=bids, annual=annual, mapper=mapper, progress=progress
+        )

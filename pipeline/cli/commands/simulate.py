@@ -24,6 +24,7 @@ def register(registry: arguments.Registry) -> None:
     parser.add_argument("--network", type=Path, required=True, metavar="FILE", help="a MATPOWER or PSS/E case")
     parser.add_argument("--seed", type=whole_number, default=0, help="the same seed gives the same files (default: 0)")
     parser.add_argument("--bids", type=whole_number, metavar="N", help="how many (default: eight for each node)")
+    parser.add_argument("--annual", action="store_true", help="add an annual release of the next four seasons")
 
 
 def whole_number(text: str) -> int:
@@ -32,12 +33,14 @@ def whole_number(text: str) -> int:
     return int(text)
 
 
-def simulate(home: Path, month: str, network: Path, seed: int, bids: int | None = None) -> "Simulated":
+def simulate(
+    home: Path, month: str, network: Path, seed: int, bids: int | None = None, annual: bool = False
+) -> "Simulated":
     from pipeline.cli import display
     from pipeline.stages.simulate import simulate_into
 
     with display.progress_bar("Simulating") as update:
-        simulated = simulate_into(home, month, network, seed=seed, bids=bids, progress=update)
+        simulated = simulate_into(home, month, network, seed=seed, bids=bids, annual=annual, progress=update)
     print(f"Simulated {month} on {simulated.network}, seed {seed}, in {home / 'inbox'}. Planted:")
     for planted in simulated.planted:
         print(f"  {PLANTED[planted.kind].format(**vars(planted))}.")
@@ -47,5 +50,5 @@ def simulate(home: Path, month: str, network: Path, seed: int, bids: int | None 
 
 
 def _simulate(options: Namespace) -> None:
-    simulate(options.home, options.month, options.network, options.seed, options.bids)
+    simulate(options.home, options.month, options.network, options.seed, options.bids, options.annual)
     print(f"Next: crr run {options.month}")

@@ -1,0 +1,65 @@
+"""Rent covers rights that fit the day-ahead limits; where they do not fit, `crr derates` says by how much."""
+
+import pytest
+
+from tests.grids import random_case
+from tests.homes import DAY, MONTH, NOON, case, hours, schedules
+from tests.releases import random_bids
+
+
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 8))])
+def test_with_the_same_factors_and_limits_no_constraint_is_short(home, seed):
+    grid = random_case(seed, awkward=seed % 2)
+    grid.branch[:, 5:7] *= 0.5
+    buses = [f"{number:.0f}" for number in grid.bus[:, 0]]
+    # A dear unit on every bus lets any limit be met.
+    grid.gen, grid.gencost = (table[[*range(len(table)), *[0] * len(buses)]] for table in (grid.gen, grid.gencost))
+    grid.gen[-len(buses) :, 0], grid.gencost[-len(buses) :, 4] = grid.bus[:, 0], 100 + grid.bus[:, 0]
+    bids = random_bids(seed, buses, 60).rename(columns={"request_id": "bid_id", "holder": "bidder"})
+    loads = "".join(f"\n{NOON},{bus},{mw}" for bus, mw in zip(buses, grid.bus[:, 2], strict=True))
+    home.settings("[model]\ncontingencies = 'all_branches'").month(network=grid.text(), bids=bids)
+    assert home.day(loads="interval_start,node,mw" + loads).crr("dispatch", DAY) == 0
+    home.run()
+
+    short = home.frame("""
+        WITH tolerance AS (
+            SELECT element, contingency, 0.001 * sum(abs(flow_mw / holdings.mw)) AS tolerance_mw
+            FROM crr_constraint_hours JOIN (SELECT crr_id, mw FROM holdings) AS holdings USING (crr_id)
+            GROUP BY ALL
+        )
+        SELECT -imbalance_usd / abs(shadow_price) AS gap_mw, tolerance_mw
+        FROM constraint_hours LEFT JOIN tolerance USING (element, contingency)""")
+    assert home.rows("FROM widened_limits") == []
+    assert len(short)
+    assert (short["gap_mw"] <= short["tolerance_mw"] + 1e-6).all()
+
+
+def test_releasing_at_the_break_even_derate_pays_rights_exactly_the_rent(home, capsys):
+    """The line carries 80 MW at $30 and 40 MW at $10, for $2,800. Rights of 100 MW are owed $4,000."""
+    later = hours()[13]
+    flows = schedules([(1, 80), (2, -80)])
+    flows.loc[flows["interval_start"] == later, "mw"] //= 2
+    home.month(
+        network=case({1: 0, 2: 100}, [(1, 2, 0.1, 100)]),
+        bids="bid_id,bidder,source,sink,tou,mw,price\nB,X,1,2,ON,500,1",
+    )
+    constraints = f"interval_start,element,contingency,shadow_price\n{NOON},1-2-1,,30\n{later},1-2-1,,10"
+    home.day(constraints=constraints, schedules=flows).run()
+    assert home.crr("derates", MONTH) == 0
+    assert capsys.readouterr().out.split()[-9:] == [
+        "1-2-1",
+        "base",
+        "case",
+        "2",
+        "$1,200.00",
+        "100.0",
+        "100.0",
+        "70.0",
+        "30.0%",
+    ]
+
+    derate = home.value("SELECT derate FROM constraint_derates")
+    home.settings(f"[model]\nglobal_derate = {derate}").run()
+    assert home.value("SELECT sum(imbalance_usd) FROM constraint_hours") == pytest.approx(0, abs=1e-6)
+    assert home.crr("derates", MONTH) == 0
+    assert "No constraint fell short" in capsys.readouterr().out
