@@ -45,8 +45,13 @@ def _number(value: float, decimals: int = 0) -> str:
     return f"{value:z,.{decimals}f}"
 
 
-def _change(usd: float | Decimal) -> str:
-    return f"+{dollars(float(usd))}" if usd > 0 else dollars(float(usd))
+def _usd(usd: float | Decimal) -> str:
+    """The ledger's amounts are whole cents already, and never pass through a float."""
+    return dollars(usd) if isinstance(usd, float) else f"{'-' if usd < 0 else ''}${abs(usd):,.2f}"
+
+
+def _change(usd: Decimal) -> str:
+    return f"+{_usd(usd)}" if usd > 0 else _usd(usd)
 
 
 def _period(period: str) -> str:
@@ -64,7 +69,7 @@ def _charge_columns(charges: Iterable[str]) -> list[tuple[str, str, str]]:
 _FORMATS: dict[str, Callable[..., str]] = {
     "text": str,
     "label": names.label,
-    "usd": lambda usd: dollars(float(usd)),
+    "usd": _usd,
     "change": _change,
     "price": lambda price: _number(price, 2),
     "number": _number,
