@@ -38,8 +38,9 @@ def shortfall_by_holder(books: Books) -> pa.Table:
 def _of_day(settled: Version, withheld: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """Constraints by holders."""
     rights = pq.read_table(settled.file("crr_days"), columns=_RIGHT).to_pandas()
-    nodes, factors = as_matrix(pq.read_table(settled.file("settled_factors")).to_pandas(), withheld, rights)
-    exposure = Exposure(Congestion(withheld, nodes, factors), rights)
+    factors = pq.read_table(settled.file("settled_factors")).to_pandas()
+    used = factors[factors["factor_set"].isin(withheld["factor_set"])]
+    exposure = Exposure(Congestion(withheld, *as_matrix(used, withheld, rights)), rights)
     for (rule, _), together in withheld.groupby(["rule", "together"]).indices.items():
         hour, rows = Hour.of(exposure, together), withheld.iloc[together]
         np.multiply(hour.parts, RULES[rule](hour), out=hour.parts)

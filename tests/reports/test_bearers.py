@@ -15,10 +15,13 @@ def test_holders_shortfalls_equal_the_sums_of_the_hourly_view(home, rule):
     terms = {"mw": random.integers(1, 50, 30), "tou": random.choice(["ON", "OFF", "ALL"], 30), "start": DAY, "end": DAY}
     binding = [(hour, element, "", random.normal(0, 10)) for hour in hours()[3:10] for element in "KLM"]
     factors = [(element, "", node, random.uniform(-1, 1)) for element in "KLM" for node in nodes]
+    # The last constraint always has a surplus, so it has factors that no shortfall needs.
+    binding.append((hours()[10], "Z", "", 1))
+    factors += [("Z", "", "a", 0.001), ("Z", "", "plant", 1)]
     home.settings(f'[settlement]\nshortfall = "{rule}"').month(holdings=pd.DataFrame(holdings | terms)).day(
         constraints=pd.DataFrame(binding, columns=["interval_start", "element", "contingency", "shadow_price"]),
         shift_factors=pd.DataFrame(factors, columns=["element", "contingency", "node", "shift_factor"]),
-        schedules=schedules([("a", 5), ("b", -5)]),
+        schedules=schedules([("a", 5), ("b", -105), ("plant", 100)]),
     ).run()
 
     written = pd.read_csv(pipeline.report(home.path, MONTH).with_name("shortfall_by_holder.csv"))
