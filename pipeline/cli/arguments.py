@@ -30,6 +30,12 @@ def add_force(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="compute again even if no input has changed")
 
 
+def whole_number(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+    return int(text)
+
+
 def _as_argument(convert: Callable[[str], str]) -> Callable[[str], str]:
     def parse(text: str) -> str:
         try:

@@ -71,7 +71,7 @@ def run_gate(draft: Draft, upstream: database.Files, settings: Settings) -> list
     checks |= {suite: _query(suite.parent.name, suite.stem) for suite in suites}
 
     findings: list[Finding] = []
-    with database.connect(settings.market.timezone) as connection:
+    with database.scratch(settings.market.timezone) as connection:
         for suite, query in checks.items():
             database.define(connection, available, database.words(query))
             parameters = {name: values[name] for name in re.findall(r"\$([a-z_]+)", query)}

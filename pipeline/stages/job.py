@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
-import duckdb
 import pandas as pd
 
 from pipeline.arrays import Mapper, serial
@@ -75,13 +74,10 @@ class Job:
 
     def query(self, sql: str, **parameters: object) -> pd.DataFrame:
         """A query over the upstream versions."""
-        database.define(self._connection, self._definitions, database.words(sql))
-        return database.frame(self._connection, sql, parameters)
+        with database.scratch(self.settings.market.timezone) as connection:
+            database.define(connection, self._definitions, database.words(sql))
+            return database.frame(connection, sql, parameters)
 
     @cached_property
     def _definitions(self) -> dict[str, str]:
         return database.definitions(database.files_of(self.upstream.values()))
-
-    @cached_property
-    def _connection(self) -> duckdb.DuckDBPyConnection:
-        return database.connect(self.settings.market.timezone)

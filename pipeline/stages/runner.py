@@ -90,7 +90,7 @@ def check(home: Path, draft: Draft) -> Draft:
         if manifest.error:
             error, findings = _input_findings(draft)
         else:
-            findings = run_gate(draft, database.files_of(upstream_of(warehouse, manifest)), load_settings(home))
+            findings = run_gate(draft, database.files_of(warehouse.upstream_of(manifest)), load_settings(home))
             failures = [str(finding) for finding in findings if not finding.success]
             error = GateError("\n".join(failures)) if failures else None
 
@@ -123,12 +123,6 @@ def publish(home: Path, draft: Draft) -> Version:
         published = warehouse.publish(draft)
     STAGES[manifest.stage].on_publish(home, manifest.period)
     return published
-
-
-def upstream_of(warehouse: Warehouse, manifest: Manifest) -> list[Version]:
-    """The very versions that a manifest's step read."""
-    read = manifest.inputs.upstream
-    return [warehouse.version(Step(*step.split()), read[step]["version"]) for step in read]
 
 
 def _read_sources(home: Path, files: Mapping[str, Mapping[str, str]]) -> dict[str, Source]:

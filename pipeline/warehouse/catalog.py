@@ -79,7 +79,7 @@ def refresh(warehouse: Warehouse) -> None:
 
 
 def _write(path: Path, available: dict[str, str]) -> None:
-    with database.connect(path=path) as connection:
+    with database.storage_errors(), database.connect(path=path) as connection:
         connection.begin()
         database.define(connection, available, available)
         for table in TABLES.values():

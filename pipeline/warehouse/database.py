@@ -1,8 +1,11 @@
 """DuckDB views over a chosen set of Parquet files, and the views of `sql/views` over those."""
 
+import os
 import re
+import uuid
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,6 +15,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline import bundled
+from pipeline.errors import Unavailable
 from pipeline.warehouse.schema import Table
 from pipeline.warehouse.store import Version
 from pipeline.warehouse.tables import TABLES
@@ -24,9 +28,43 @@ _COMMENT, _WORD = re.compile(r"--.*"), re.compile(r"[a-z_][a-z0-9_]*(?:\.[a-z_][
 
 
 def connect(timezone: str = "UTC", path: Path | str = ":memory:") -> duckdb.DuckDBPyConnection:
-    connection = duckdb.connect(path, config=_OFFLINE)
-    connection.execute(f"SET TimeZone = {literal(timezone)}; SET enable_progress_bar = false")
-    return connection
+    return _configure(duckdb.connect(path, config=_OFFLINE), timezone)
+
+
+@contextmanager
+def scratch(timezone: str) -> Iterator[duckdb.DuckDBPyConnection]:
+    """An empty database for a few queries. Starting DuckDB costs more than most of those, so a process does it once."""
+    name = f"scratch_{uuid.uuid4().hex}"
+    with storage_errors(), _configure(_engine(os.getpid()).cursor(), timezone) as connection:
+        connection.execute(f"ATTACH ':memory:' AS {name}; USE {name}")
+        try:
+            yield connection
+        finally:
+            connection.execute(f"USE memory; DETACH {name}")
+
+
+@contextmanager
+def storage_errors() -> Iterator[None]:
+    """A file that DuckDB cannot read or write is the user's to hear of. A query that it cannot follow is a bug."""
+    try:
+        yield
+    except (duckdb.BinderException, duckdb.CatalogException, duckdb.ParserException, duckdb.ConversionException):
+        raise
+    except duckdb.Error as error:
+        raise Unavailable(
+            f"The warehouse could not be read or written ({str(error).splitlines()[0]}). "
+            "Check that the disk has room, and run `crr verify`."
+        ) from error
+
+
+@cache
+def _engine(_process: int) -> duckdb.DuckDBPyConnection:
+    """It lives as long as the process, so it must not keep every file that it has read."""
+    return duckdb.connect(config=_OFFLINE | {"enable_external_file_cache": False})
+
+
+def _configure(connection: duckdb.DuckDBPyConnection, timezone: str) -> duckdb.DuckDBPyConnection:
+    return connection.execute(f"SET TimeZone = {literal(timezone)}; SET enable_progress_bar = false")
 
 
 @cache

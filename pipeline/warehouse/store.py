@@ -41,13 +41,13 @@ class Version:
 
     @cached_property
     def manifest(self) -> Manifest:
-        return _read_manifest(self.folder / MANIFEST)
+        return read_manifest(self.folder / MANIFEST)
 
     @cached_property
     def inputs(self) -> Inputs:
         """The latest inputs that are known to give these tables."""
         confirmations = self.confirmations
-        return (_read_manifest(confirmations[-1]) if confirmations else self.manifest).inputs
+        return (read_manifest(confirmations[-1]) if confirmations else self.manifest).inputs
 
     @property
     def confirmations(self) -> list[Path]:
@@ -65,6 +65,11 @@ class Version:
     def files(self) -> dict[str, Path]:
         """By table, going by the manifest, so that a lost file is an error and never an empty table."""
         return {name: self.file(name) for name, table in self.manifest.tables.items() if table["rows"]}
+
+    def damaged_files(self) -> list[Path]:
+        """Those that are missing, or are not what was published."""
+        tables = self.manifest.tables
+        return [path for name, path in self.files.items() if sha256_of(path) != tables[name]["sha256"]]
 
 
 class Draft(Version):
@@ -126,19 +131,24 @@ class Warehouse:
     def version(self, step: Step, number: int) -> Version:
         return Version(self.root.joinpath(*step, f"v{number:04}"))
 
+    def upstream_of(self, manifest: Manifest) -> list[Version]:
+        """The very versions that a manifest's step read."""
+        read = manifest.inputs.upstream
+        return [self.version(Step(*step.split()), read[step]["version"]) for step in read]
+
     def received(self, sha256: str) -> Path:
         return self.root / "received" / sha256
 
     def keep(self, files: Mapping[str, bytes]) -> None:
         """Keeps input files under their hashes."""
         for sha256, data in files.items():
-            if not self.received(sha256).exists():
+            if not self.received(sha256).exists() or self.received(sha256).stat().st_size != len(data):
                 durable.write(self.received(sha256), data)
 
     def new_draft(self) -> Draft:
-        self._create()
         folder = self.staging / uuid.uuid4().hex
-        folder.mkdir(parents=True)
+        with self.lock():
+            folder.mkdir(parents=True)
         return Draft(folder)
 
     @contextmanager
@@ -149,12 +159,12 @@ class Warehouse:
             yield
 
     def publish(self, draft: Draft) -> Version:
-        """Makes a draft the current version, unless that has the same tables already. Needs the lock."""
+        """Makes a draft the current version, unless that has the same tables, intact. Needs the lock."""
         manifest = draft.manifest
         current = self.current(manifest.step)
         number = current.number if current else 0
         changes = self._changes(manifest.inputs, current.inputs) if current else []
-        if current and current.manifest.digest == manifest.digest:
+        if current and current.manifest.digest == manifest.digest and not current.damaged_files():
             if changes:
                 confirmation = current.folder / f"confirmed-{len(current.confirmations) + 1:04}.json"
                 durable.write(confirmation, replace(manifest, version=number, changes=changes).to_json())
@@ -220,6 +230,14 @@ class Warehouse:
             )
 
 
+def sha256_of(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except FileNotFoundError:
+        return None
+
+
 def _names(folder: Path) -> list[str]:
     try:
         return sorted(name for name in os.listdir(folder) if not name.startswith("."))  # noqa: PTH208 - hot path
@@ -227,7 +245,7 @@ def _names(folder: Path) -> list[str]:
         return []
 
 
-def _read_manifest(path: Path) -> Manifest:
+def read_manifest(path: Path) -> Manifest:
     try:
         return Manifest.from_json(path.read_bytes())
     except (FileNotFoundError, ValueError, KeyError, TypeError):

@@ -1,6 +1,6 @@
 """`crr simulate`."""
 
-from argparse import ArgumentTypeError, Namespace
+from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,15 +22,13 @@ def register(registry: arguments.Registry) -> None:
     parser = arguments.command(registry, "simulate", "Write a seeded, simulated month for any network.", _simulate)
     parser.add_argument("month", type=arguments.month, metavar="MONTH", help="as 2026-07")
     parser.add_argument("--network", type=Path, required=True, metavar="FILE", help="a MATPOWER or PSS/E case")
-    parser.add_argument("--seed", type=whole_number, default=0, help="the same seed gives the same files (default: 0)")
-    parser.add_argument("--bids", type=whole_number, metavar="N", help="how many (default: eight for each node)")
+    parser.add_argument(
+        "--seed", type=arguments.whole_number, default=0, help="the same seed gives the same files (default: 0)"
+    )
+    parser.add_argument(
+        "--bids", type=arguments.whole_number, metavar="N", help="how many (default: eight for each node)"
+    )
     parser.add_argument("--annual", action="store_true", help="add an annual release of the next four seasons")
-
-
-def whole_number(text: str) -> int:
-    if not text.isdecimal():
-        raise ArgumentTypeError(f"{text!r} is not a whole number")
-    return int(text)
 
 
 def simulate(

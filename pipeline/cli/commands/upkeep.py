@@ -1,0 +1,47 @@
+"""`crr verify` and `crr prune`."""
+
+from argparse import Namespace
+from datetime import timedelta
+
+from pipeline.cli import arguments
+from pipeline.errors import CrrError
+
+
+def register(registry: arguments.Registry) -> None:
+    arguments.command(registry, "verify", "Check stored files against their manifests, and every ledger.", _verify)
+    parser = arguments.command(registry, "prune", "List old versions and, with --yes, remove them.", _prune)
+    count = arguments.whole_number
+    parser.add_argument("--keep", type=count, default=2, metavar="N", help="of each step's versions (default: 2)")
+    parser.add_argument(
+        "--older-than", type=count, default=30, metavar="DAYS", help="since it was superseded (default: 30)"
+    )
+    parser.add_argument("--yes", action="store_true", help="remove what is listed")
+
+
+def _verify(options: Namespace) -> None:
+    from pipeline.warehouse.store import Warehouse
+    from pipeline.warehouse.upkeep import verify
+
+    result = verify(Warehouse(options.home))
+    if result.problems:
+        remedy = (
+            "Remedy: restore these from a backup. Without one, `crr run MONTH --force` publishes a sound "
+            "current version again from the inbox, and `crr prune` can then remove the damaged one."
+        )
+        raise CrrError("\n".join([*result.problems, remedy]))
+    print(f"Sound: {result.versions:,} versions and {result.files:,} files match, and every ledger sums to zero.")
+
+
+def _prune(options: Namespace) -> None:
+    from pipeline.warehouse.store import Warehouse
+    from pipeline.warehouse.upkeep import prune
+
+    if options.keep < 1:
+        options.usage_error("--keep must be at least 1: the current version always stays")
+    warehouse = Warehouse(options.home)
+    result = prune(warehouse, options.keep, timedelta(days=min(options.older_than, 365_000)), apply=options.yes)
+    for folder in result.folders:
+        print(folder.relative_to(warehouse.root.parent))
+    size = f"{result.size_bytes / 2**20:,.1f} MiB"
+    what = f"{len(result.folders):,} folders and {len(result.received):,} input files, {size}"
+    print(f"Removed {what}." if options.yes else f"Nothing was removed. --yes would remove {what}.")
