@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 ENV := .venv/.installed
 
-.PHONY: install demo up test test-slow bench lint format pins clean
+.PHONY: install demo up test test-slow bench lint format docs pins clean
 
 install: $(ENV)  ## Build .venv from the pins in requirements.txt
 
@@ -37,6 +37,9 @@ lint: $(ENV)
 format: $(ENV)
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+docs: $(ENV)  ## Rewrite the reference pages from the declarations
+	$(BIN)/python docs/generate.py
 
 pins:  ## Resolve pyproject.toml into requirements.txt
 	$(BIN)/uv export --quiet --all-extras --no-hashes --no-emit-project --no-annotate --no-header -o requirements.txt

@@ -1,0 +1,102 @@
+"""Writes the reference pages from the declarations that the product itself runs on. Run it with `make docs`."""
+
+import argparse
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pipeline
+from pipeline import bundled
+from pipeline.cli import build_parser
+from pipeline.formats import config, inputs
+from pipeline.formats.spec import Column
+from pipeline.stages.catalogue import STAGES
+from pipeline.warehouse import database
+from pipeline.warehouse.tables import TABLES
+
+FOLDER = Path(__file__).parent
+MARK = "<!-- Below this line, `make docs` writes the page. -->"
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
+    yield ""
+    for row in (headers, ["---"] * len(headers), *rows):
+        yield "| " + " | ".join(" ".join(cell.split()).replace("|", r"\|") for cell in row) + " |"
+
+
+def files() -> Iterator[str]:
+    def meaning(column: Column) -> str:
+        words = f". One of {', '.join(f'`{word}`' for word in column.words)}" if column.words else ""
+        return column.about + words + (f". Blank is `{column.default}`" if column.default is not None else "")
+
+    for scope, tables in inputs.TABLES.items():
+        yield f"\n## A {scope}'s files"
+        for name, spec in sorted(tables.items()):
+            yield f"\n### {name}.csv\n\n{spec.about} Unique by {', '.join(f'`{key}`' for key in spec.key)}."
+            rows = ([f"`[{c.name}]`" if c.optional else f"`{c.name}`", c.kind, meaning(c)] for c in spec.columns)
+            yield from table(["Column", "Kind", "Meaning"], rows)
+
+
+def tables() -> Iterator[str]:
+    yield "\n## Tables"
+    for name, spec in sorted(TABLES.items()):
+        yield f"\n### {name}\n\n{spec.about}"
+        yield from table(["Column", "Type", "Meaning"], ([f"`{c.name}`", c.sql_type, c.about] for c in spec.columns))
+    yield "\n## Views\n\nEach is one statement in `sql/views/`."
+    with TemporaryDirectory() as home, pipeline.connect(home) as connection:
+        for name, text in database.views().items():
+            about = " ".join(line[2:].strip() for line in takewhile(lambda line: line[:2] == "--", text.splitlines()))
+            yield f"\n### {name}\n\n{about}\n\n" + ", ".join(f"`{c}`" for c in connection.sql(f"FROM {name}").columns)
+
+
+def settings() -> Iterator[str]:
+    for name, section in config.sections().items():
+        defaults = section().model_dump(mode="json", warnings=False)
+        yield f"\n## [{name}]\n\n{section.__doc__}"
+        rows = []
+        for key, field in section.model_fields.items():
+            words = ", ".join(f"`{word}`" for word in config.choices(field.annotation))
+            about = f"{field.description} Choose from {words}." if words else field.description or ""
+            rows.append([f"`{key}`", f"`{json.dumps(defaults[key])}`", about])
+        yield from table(["Setting", "Default", "Meaning"], rows)
+
+
+def commands() -> Iterator[str]:
+    (registry,) = (action for action in build_parser()._actions if isinstance(action, argparse._SubParsersAction))
+    for name, parser in sorted(registry.choices.items()):
+        yield f"\n## crr {name}\n\n{parser.description}"
+        rows = []
+        for action in parser._actions:
+            if action.dest not in ("help", "home"):
+                value = "" if action.nargs == 0 else str(action.metavar or action.dest.upper())
+                spelling = " ".join([*action.option_strings[-1:], value]).strip()
+                rows.append([f"`[{spelling}]`" if action.nargs == "?" else f"`{spelling}`", action.help or ""])
+        if rows:
+            yield from table(["Argument", "Meaning"], rows)
+
+
+def gates() -> Iterator[str]:
+    folders = {"every stage": [bundled.EXPECTATIONS / "shape.json"]}
+    folders |= {stage: sorted((bundled.EXPECTATIONS / stage).glob("*.json")) for stage in STAGES}
+    for stage, paths in folders.items():
+        suites = [json.loads(path.read_bytes()) for path in paths]
+        yield f"\n## {stage.capitalize()}"
+        rows = ([f"`{suite['name']}`", each["description"]] for suite in suites for each in suite["expectations"])
+        yield from table(["Suite", "Expects"], rows)
+
+
+def pages() -> dict[Path, str]:
+    """Each page's introduction as it stands, then its reference."""
+    written = {}
+    for section in (files, tables, settings, commands, gates):
+        path = FOLDER / f"{section.__name__}.md"
+        introduction = path.read_text(encoding="utf-8").partition(MARK)[0]
+        written[path] = "\n".join([introduction + MARK, *section()]) + "\n"
+    return written
+
+
+if __name__ == "__main__":
+    for page, content in pages().items():
+        page.write_text(content, encoding="utf-8")
