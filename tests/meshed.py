@@ -26,4 +26,8 @@ def stressed_network(seed, *, quadratic=False):
     injections[len(grid.bus) + cheapest] = grid.bus[:, 2].sum()
     first, second, third = branches[np.argsort(-np.abs(plain.intact.flows(injections)))[:3]]
     rows = [f"KC,{first},,corrective", f"RAS,{second},,", f"RAS,,{units[cheapest]},", f"K,{third},,"]
-    return grid.network(contingencies="\n".join(["contingency,branch,generator,mode", *rows]))
+    limits = [f"{name},KC,{0.7 * mw}" for name, mw in zip(branches, grid.branch[:, 5], strict=True) if name != first]
+    return grid.network(
+        contingencies="\n".join(["contingency,branch,generator,mode", *rows]),
+        limits="\n".join(["element,contingency,limit_mw", *limits]),
+    )

@@ -61,7 +61,7 @@ def run_gate(draft: Draft, upstream: database.Files, settings: Settings) -> list
     available = {
         **database.definitions({**upstream, **own}),
         **{f"upstream.{name}": database.scan(table, upstream.get(name, ())) for name, table in TABLES.items()},
-        **{name: f"FROM read_parquet({database.path_list([path])})" for name, path in draft.evidence.items()},
+        **{name: f"FROM {database.parquet([path])}" for name, path in draft.evidence.items()},
     }
     values = {name.replace(".", "_"): value for name, value in settings.select(*Settings.model_fields).items()}
     values["period"] = draft.manifest.period

@@ -95,7 +95,7 @@ def scan(table: Table, paths: Sequence[Path], extra: str = "") -> str:
     """A table's rows in these files. `extra` adds columns, which may use `filename`."""
     names = ", ".join(f'"{column.name}"' for column in table.columns)
     nulls = ", ".join(f'NULL::{column.sql_type} AS "{column.name}"' for column in table.columns)
-    source = f"read_parquet({path_list(paths)}, hive_partitioning = false)"
+    source = parquet(paths)
     return f"SELECT {names}{extra} FROM {source if paths else f'(SELECT {nulls}, NULL::VARCHAR AS filename LIMIT 0)'}"
 
 
@@ -141,6 +141,11 @@ def frame(connection: duckdb.DuckDBPyConnection, query: str, parameters: Mapping
 def literal(text: str) -> str:
     """A view cannot take parameters, so its paths are quoted instead."""
     return "'" + text.replace("'", "''") + "'"
+
+
+def parquet(paths: Iterable[Path]) -> str:
+    """These files as a table. A folder named like `a=b` must not become a column."""
+    return f"read_parquet({path_list(paths)}, hive_partitioning = false)"
 
 
 def path_list(paths: Iterable[Path]) -> str:

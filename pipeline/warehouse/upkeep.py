@@ -96,7 +96,7 @@ def _problems(warehouse: Warehouse, version: Version) -> Iterator[str]:
     if "ledger" in version.files and version.file("ledger").exists():
         try:
             with database.scratch("UTC") as connection:
-                query = f"SELECT sum(amount_usd) FROM read_parquet({database.path_list([version.file('ledger')])})"
+                query = f"SELECT sum(amount_usd) FROM {database.parquet([version.file('ledger')])}"
                 ((total,),) = connection.execute(query).fetchall()
         except Unavailable:
             return

@@ -54,7 +54,7 @@ def settled(seed, design):
         price=(price[sink].to_numpy() - price[source].to_numpy() + random.normal(0, 1, 60)).round(2),
     )
     capacity = Capacity(Optimiser(SecurityModel.build(network), SETTINGS.solver), SETTINGS.market, (TERM,))
-    awards = run_auction(capacity.release(NOBODY, "ON"), bids, design).awards
+    awards = run_auction(capacity.release(NOBODY, "ON"), bids, design)["awards"]
 
     corrective = (binding["contingency"] == "KC").to_numpy()[:, None]
     kind = awards["product"].to_numpy()
