@@ -37,6 +37,14 @@ def day_ahead(seed):
     return network, binding.assign(rent=rent), factors
 
 
+def opposed_path(binding, factors):
+    """The path that pays in all, yet runs most against the preventive constraints."""
+    preventive = binding["shadow_price"] * (binding["contingency"] != "KC")
+    whole, part = ((prices @ factors).to_numpy() for prices in (binding["shadow_price"], preventive))
+    score = np.minimum(20 * (whole[:, None] - whole), part - part[:, None]) - 1e9 * np.eye(len(whole))
+    return factors.columns[list(np.unravel_index(score.argmax(), score.shape))]
+
+
 @cache
 def settled(seed, design):
     """Each constraint's rent, and each award's value on it. Bidders know the prices, so they fill what will bind."""
@@ -53,6 +61,7 @@ def settled(seed, design):
         mw=random.integers(20, 120, 60).astype(float),
         price=(price[sink].to_numpy() - price[source].to_numpy() + random.normal(0, 1, 60)).round(2),
     )
+    bids.loc[0, ["source", "sink", "mw", "price"]] = *opposed_path(binding, factors), 5.0, 5000.0
     capacity = Capacity(Optimiser(SecurityModel.build(network), SETTINGS.solver), SETTINGS.market, (TERM,))
     awards = run_auction(capacity.release(NOBODY, "ON"), bids, design)["awards"]
 

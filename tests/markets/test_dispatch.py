@@ -13,6 +13,7 @@ from tests.grids import network_of, random_case
 from tests.meshed import NO_ORDERS, stressed_network
 from tests.releases import settings_of
 
+RELAX_PRICE = 300.0
 PUBLISHED = [
     ("admittance", "case5_pjm", 17_479.90),
     ("admittance", "case30_ieee", 7_472.81),
@@ -27,7 +28,7 @@ PUBLISHED = [
 
 
 def cost(results):
-    return results.costs["cost_usd"].item()
+    return (results.costs["cost_usd"] + RELAX_PRICE * results.costs["relaxed_mw"]).item()
 
 
 @pytest.mark.parametrize(("rule", "name", "usd"), PUBLISHED)
@@ -73,7 +74,7 @@ def test_pypsas_security_constrained_optimum(seed):
 def test_a_price_lies_between_the_derivatives_of_cost(seed):
     """With a remedial action scheme, a corrective contingency and losses; quadratic costs on odd seeds."""
     network, step = stressed_network(seed, quadratic=bool(seed % 2)), 0.01
-    market = DayAheadMarket(network, settings_of(dispatch={"relax_price": 300.0}, solver={"engine": "simplex"}))
+    market = DayAheadMarket(network, settings_of(dispatch={"relax_price": RELAX_PRICE}, solver={"engine": "simplex"}))
     buses, random = network.grid.buses, np.random.default_rng(seed)
     losses = pd.DataFrame({"node": buses.ids, "penalty_factor": random.uniform(0.97, 1.05, len(buses.ids))})
 

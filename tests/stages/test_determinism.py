@@ -49,6 +49,10 @@ def market(request, tmp_path_factory):
         outages=f"element,start,end\n3-4-1,{hours()[0]},{hours()[7]}",
     )
     assert home.crr("dispatch", DAY) == 0
+    # Rights on the dearest path, beyond what the grid can carry, make sure of shortfalls.
+    prices = pd.read_csv(home.path / f"inbox/days/{DAY}/prices.csv").groupby("node")["mcc"].sum()
+    right = f"H,HELD,{prices.idxmin()},{prices.idxmax()},400,ALL,{DAY},{DAY}"
+    home.month(holdings=f"crr_id,holder,source,sink,mw,tou,start,end\n{right}")
     reference = copy_of(home, tmp_path_factory.mktemp("reference") / "home", "workers = 1")
     reference.run()
     assert reference.value("SELECT count(*) FROM ledger WHERE charge = 'shortfall'") > 5
