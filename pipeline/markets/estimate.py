@@ -33,6 +33,9 @@ _PASSES = (
     *((0.03, 0.15, False), (0.02, 0.15, True), (0.01, 0.25, False), (0.006, 0.25, True), (0.006, 0.25, False)),
 )
 _FEWEST_STEPS = 25
+_FEWEST_PASSES = 3
+_LIMITS_A_PASS = 250
+"""With few binding limits a step of the simplex is cheap, and a rough estimate is enough."""
 _PROBES = 16
 _KEPT_WITHIN = 0.1
 """A limit without a price is kept while its flow is within this share of its room."""
@@ -58,15 +61,16 @@ def estimate(model: SecurityModel, market: Program, layers: Sequence[Layer], map
     typical = float(np.median(np.abs(market.cost[market.cost != 0])))
     x, centre = np.where(market.cost < 0, market.upper, market.lower), (market.lower + market.upper) / 2
     limits, margin = _Limits.none(model, layers), -market.cost
-    for share, steps, scans in _PASSES:
+    for done, (share, steps, scans) in enumerate(_PASSES, 1):
         if scans:
             limits = limits.with_violated(model, x, mapper)
         if len(limits.table):
             give = (market.upper - market.lower) / (share * typical)
-            count = max(_FEWEST_STEPS, round(steps * (limits.table["price"] > 0).sum()))
-            limits, x, margin = _descend(market, limits, centre, give, count)
+            limits, x, margin = _descend(market, limits, centre, give, max(_FEWEST_STEPS, round(steps * limits.priced)))
             centre = x
-    return _vertex(market, limits, x, margin / typical)
+        if done >= _FEWEST_PASSES + limits.priced // _LIMITS_A_PASS:
+            break
+    return _vertex(market, limits, x, margin / (share * typical))
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +98,10 @@ class _Limits:
             tables.append(found.assign(layer=index, room=rows.room, price=0.0))
             weights.append(rows.weights)
         return replace(self, table=pd.concat(tables, ignore_index=True), weights=sparse.vstack(weights, format="csr"))
+
+    @property
+    def priced(self) -> int:
+        return int(np.count_nonzero(self.table["price"]))
 
     def only(self, rows: Ints | slice) -> "_Limits":
         return replace(self, table=self.table.iloc[rows], weights=self.weights[rows])
@@ -171,11 +179,14 @@ def _descend(
 
 
 def _vertex(market: Program, limits: _Limits, x: Floats, margin: Floats) -> Estimate:
-    """Pairs independent priced limits with the bids nearest the margin, by pivoting, so that the basis is sound."""
+    """Pairs independent priced limits with the bids nearest the margin, by pivoting, so that the basis is sound.
+
+    Margins are in units of the last pass's softness.
+    """
     prices = limits.table["price"].to_numpy()
     rows, basic = np.flatnonzero(prices > 0), np.empty(0, dtype=np.int64)
     inside = np.minimum(x - market.lower, market.upper - x) / np.maximum(market.upper - market.lower, _DEPENDENT)
-    distance = np.abs(margin) + _PASSES[-1][0] / 2 * (0.51 - inside)
+    distance = np.abs(margin) + (0.51 - inside) / 2
     candidates = np.argsort(distance, kind="stable")[: 2 * len(rows)]
     matrix = limits.only(rows).written_out(candidates)
     independent = _independent(matrix, prices[rows])

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from pipeline import tolerances
-from pipeline.arrays import Floats, Ints
+from pipeline.arrays import Floats, Ints, slices
 from pipeline.errors import CrrError
 from pipeline.network.definition import Contingency
 from pipeline.network.topology import Topology
@@ -89,8 +89,8 @@ def respond(topology: Topology, cases: Sequence[Contingency], elements: sparse.c
     if not is_branch.all():
         in_order = np.argsort(np.argsort(~is_branch, kind="stable"))
         angles = np.hstack([angles, topology.angles(_moves(topology, cases))]).take(in_order, axis=1)
+    spread = _transposed((elements @ topology.angle_flows) @ angles)
     # Taking 1 from a branch's own transfer leaves it with exactly −1 in the end: it loses its whole flow.
-    spread = np.ascontiguousarray(((elements @ topology.angle_flows) @ angles).T)
     share = elements[:, branches].tocoo()
     spread[np.flatnonzero(is_branch)[share.col], share.row] -= share.data
 
@@ -100,6 +100,14 @@ def respond(topology: Topology, cases: Sequence[Contingency], elements: sparse.c
         if count:
             _compensate(case, on_lost[start : start + count, start:end], spread[start:end])
     return Response(starts, flat, spread)
+
+
+def _transposed(matrix: Floats) -> Floats:
+    """A copy made in strips that fit the processor's cache, which is several times quicker than one made at once."""
+    copy = np.empty(matrix.shape[::-1])
+    for strip in slices(len(matrix), 128):
+        copy[:, strip] = matrix[strip].T
+    return copy
 
 
 def _moves(topology: Topology, cases: Sequence[Contingency]) -> Floats:

@@ -1,7 +1,8 @@
 """A sparse factorisation that solves many right-hand sides at once.
 
-SuperLU takes them nearly one at a time. A grid's triangular factors fall into a few hundred *levels*, each of rows that
-depend only on earlier levels, so that one sparse product solves a level for every right-hand side.
+SuperLU takes them nearly one at a time. A grid's triangular factors fall into *levels*, each of rows that depend only
+on earlier levels, so that one sparse product solves a level for every right-hand side. The last levels, the *core*,
+have a row or two each and are nearly full, so they are solved together as dense triangles.
 """
 
 from functools import cached_property
@@ -10,12 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg.blas import dtrsm
 from scipy.sparse.linalg import splu
 
 from pipeline import tolerances
 from pipeline.arrays import Floats, Ints
 
-LEVELS_FROM_ENTRIES = 50_000
+LEVELS_FROM_ENTRIES = 20_000
+CORE_ROWS = 300
 
 
 class Singular(ArithmeticError):
@@ -30,6 +33,10 @@ class _Levels(NamedTuple):
     pivots: Floats
     steps: list[tuple[slice, sparse.csr_array, sparse.csr_array]]
     """Each level, with its rows of the lower and of the upper factor. Both have a unit diagonal, left out."""
+    core: slice
+    into_core: sparse.csr_array
+    triangles: Floats
+    """The core's own part of both factors, transposed."""
 
 
 class Factorisation:
@@ -51,8 +58,11 @@ class Factorisation:
         x = right.tocsr()[levels.entry].toarray()
         for rows, lower, _ in levels.steps[1:]:
             x[rows] -= lower @ x
+        core = x[levels.core] - levels.into_core @ x[: levels.core.start]
+        x[levels.core] = dtrsm(1, levels.triangles, core.T, side=1, lower=0, diag=1).T
         x /= levels.pivots[:, None]
-        for rows, _, upper in levels.steps[-2::-1]:
+        x[levels.core] = dtrsm(1, levels.triangles, x[levels.core].T, side=1, lower=1, diag=1).T
+        for rows, _, upper in reversed(levels.steps):
             x[rows] -= upper @ x
         return x[levels.exit]
 
@@ -67,10 +77,15 @@ class Factorisation:
             level[row] = 1 + max((level[column] for column in columns[start:end]), default=-1)
         order = np.argsort(level, kind="stable")
         lower, upper = lower[order][:, order], upper[order][:, order]
-        spans = [slice(*span) for span in pairwise([0, *np.cumsum(np.bincount(level))])]
+        start = max(len(pivots) - CORE_ROWS, 0)
+        edges, core = np.unique(np.minimum([0, *np.cumsum(np.bincount(level))], start)), slice(start, None)
+        spans = [slice(*span) for span in pairwise(edges)]
         return _Levels(
             np.argsort(self._lu.perm_r)[order],
             np.argsort(order)[self._lu.perm_c],
             pivots[order],
             [(rows, lower[rows], upper[rows]) for rows in spans],
+            core,
+            lower[core, :start],
+            (lower + upper)[core, core].toarray().T,
         )
