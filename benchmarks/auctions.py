@@ -7,7 +7,9 @@ import pandas as pd
 
 from benchmarks.grids import n_minus_1
 from benchmarks.harness import Work
+from benchmarks.threads import on_threads
 from pipeline import tolerances
+from pipeline.arrays import Mapper
 from pipeline.markets.designs import clear
 from pipeline.markets.objectives import most_value
 from pipeline.markets.optimiser import Optimiser
@@ -42,16 +44,18 @@ def auction(name: str, folder: Path) -> Work:
     The answer is the value of the accepted bids, in millions of dollars.
     """
     import highspy  # noqa: F401
+    import scipy.optimize  # noqa: F401
 
     network, bids = n_minus_1(name), read_bids(folder)
     days = pd.date_range("2026-07-01", "2026-07-31")
     held = bids.iloc[:0].assign(start_date=days[0], end_date=days[-1])
 
-    def work() -> float:
-        clearing = clear(Release(Optimiser(SecurityModel.build(network)), held, days), bids, most_value, "preventive")
+    def work(mapper: Mapper) -> float:
+        release = Release(Optimiser(SecurityModel.build(network), mapper=mapper), held, days)
+        clearing = clear(release, bids, most_value, "preventive")
         limits = clearing.loadings
         if (limits["flow_mw"] > limits["room_mw"] + limits["cutting_tolerance_mw"] + tolerances.FLOW_MW).any():
             raise AssertionError("the awards overload a limit")
         return float(clearing.steps["filled_mw"] @ clearing.steps["price"]) / 1e6
 
-    return work
+    return on_threads(work)

@@ -7,7 +7,8 @@ import numpy as np
 
 from benchmarks.grids import n_minus_1
 from benchmarks.harness import Row, Work
-from pipeline.arrays import Floats, slices
+from benchmarks.threads import on_threads
+from pipeline.arrays import Floats, Mapper, slices
 from pipeline.network.factors import node_factors
 from pipeline.network.grid import Grid
 from pipeline.network.screening import Standing, scan
@@ -39,14 +40,14 @@ def screen(folder: Path) -> Work:
     network, inputs = n_minus_1(GRID), np.load(folder / "inputs.npz")
     new = np.append(inputs["injections"], np.zeros(len(network.grid.generators.ids)))
 
-    def work() -> Floats:
+    def work(mapper: Mapper) -> Floats:
         model = SecurityModel.build(network)
-        found = scan(model, Standing(model.preventive, np.zeros((len(new), 1)), widen=False), new)
+        found = scan(model, Standing(model.preventive, np.zeros((len(new), 1)), widen=False), new, mapper=mapper)
         overload = np.zeros(len(network.elements.ids))
         np.maximum.at(overload, found["element"].to_numpy(), found["excess"].to_numpy())
         return overload
 
-    return work
+    return on_threads(work)
 
 
 def screen_densely(folder: Path) -> Work:
@@ -71,7 +72,7 @@ def screen_densely(folder: Path) -> Work:
 def factors(folder: Path) -> Work:
     network, inputs = n_minus_1(GRID), dict(np.load(folder / "inputs.npz"))
     cases = [network.contingency(name) for name in network.grid.branches.ids[inputs["lost"]]]
-    return lambda: node_factors(network, network.intact, inputs["elements"], cases)[0]
+    return on_threads(lambda mapper: node_factors(network, network.intact, inputs["elements"], cases, mapper)[0])
 
 
 def factors_densely(folder: Path) -> Work:

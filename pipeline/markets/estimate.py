@@ -17,7 +17,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, optimize, sparse
+from scipy import linalg, sparse
 
 from pipeline.arrays import Bools, Floats, Ints, Mapper, slices
 from pipeline.markets.limits import KEY, Layer, LimitRows
@@ -148,6 +148,8 @@ def _descend(
     market: Program, limits: _Limits, centre: Floats, give: Floats, steps: int
 ) -> tuple[_Limits, Floats, Floats]:
     """One pass. Returns the limits worth keeping with their prices, and the bids' MW and margins."""
+    from scipy import optimize
+
     room = limits.table["room"].to_numpy()
     # Random probes measure each price's curvature, so that a step moves all of them by their due.
     between = (market.lower < centre) & (centre < market.upper)

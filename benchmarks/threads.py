@@ -1,0 +1,19 @@
+"""Timed work on the Dask threads that a stage would give it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from benchmarks.harness import Work
+from pipeline.arrays import Mapper
+from pipeline.settings.compute import ComputeSettings
+from pipeline.stages.cluster import dask_mapper
+
+
+def on_threads(work: Callable[[Mapper], Any]) -> Work:
+    import dask.threaded  # noqa: F401
+
+    def timed() -> Any:
+        with dask_mapper(ComputeSettings()) as mapper:
+            return work(mapper)
+
+    return timed
