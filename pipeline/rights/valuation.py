@@ -59,7 +59,11 @@ class AuctionPrices:
     """Rows of `auction_prices`."""
 
     def daily(self, rights: pd.DataFrame, calendar: Calendar) -> pd.Series:
-        """In $/MW a day. Missing where the auction did not price both nodes, in all of the right's hours."""
+        """In $/MW a day."""
+        return _spread(self.of_term(rights), calendar.days_of(self.first, self.last, rights["tou"]))
+
+    def of_term(self, rights: pd.DataFrame) -> pd.Series:
+        """In $/MW. Missing where the auction did not price both nodes, in all of the right's hours."""
         price = pd.Series(0.0, index=rights.index)
         for tou in TIMES_OF_USE:
             scopes = self.nodes[self.nodes["tou"] == tou].groupby("contingency")
@@ -69,7 +73,7 @@ class AuctionPrices:
                 path += settles_in(rights, scope) * (source.to_numpy() - sink.to_numpy())
             path = path.mask(path.notna(), round_price(path.fillna(0)))
             price += path.where(rights["tou"].isin((tou, "ALL")), 0.0)
-        return _spread(price, calendar.days_of(self.first, self.last, rights["tou"]))
+        return price
 
 
 def priced(

@@ -93,14 +93,14 @@ def make_whole_cents(make_whole_usd: Floats, shortfall_usd: Floats, charged_cent
     return np.select([whole, part], [-charged_cents, bounded], cents)
 
 
-def owners_revenue(revenue_cents: int, constraints: pd.DataFrame, owners: pd.DataFrame) -> pd.DataFrame:
-    """The auction's revenue by constraint and `owner`, in proportion to shadow price × room sold × owner's `share`.
+def owners_revenue(revenue_cents: int, sold: pd.DataFrame, owners: pd.DataFrame) -> pd.DataFrame:
+    """The auction's revenue by constraint and `owner`, in proportion to the `usd` that it raised × the owner's `share`.
 
-    The part of an element that has no owner has none here.
+    An element that has no owner keeps its part, with none named.
     """
-    sold = constraints.assign(usd=(constraints["shadow_price"] * constraints["room_mw"]).abs())
-    sold = sold[sold["usd"] > NOISE_USD].groupby(CONSTRAINT, as_index=False)["usd"].sum()
-    shares = owners.assign(share=owners["share"] / owners.groupby("element")["share"].transform("sum"))
-    rows = sold.merge(shares[["element", "owner", "share"]], on="element", how="left").fillna({"share": 1.0})
+    shares = owners[["element", "owner"]].assign(
+        share=owners["share"] / owners.groupby("element")["share"].transform("sum")
+    )
+    rows = sold[sold["usd"] > NOISE_USD].merge(shares, how="left").fillna({"share": 1.0})
     cents = apportion(revenue_cents, rows["usd"] * rows["share"]) if len(rows) else np.zeros(0, dtype=np.int64)
     return rows.assign(amount_cents=cents)

@@ -1,15 +1,17 @@
 """What a right cost, by the hour."""
 
+from collections.abc import Sequence
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, Ints
-from pipeline.markets.products import settles_in
-from pipeline.money import round_price
+from pipeline.arrays import Ints
 from pipeline.network.definition import positions
 from pipeline.rights.cost import term_hours
+from pipeline.rights.valuation import AuctionPrices
 from pipeline.settings.market import MarketSettings
-from pipeline.time_of_use import hours_of, on_peak
+from pipeline.time_of_use import hours_between, on_peak
 
 
 def hours_covered(tou: pd.Series, hours: pd.DatetimeIndex, market: MarketSettings) -> Ints:
@@ -23,23 +25,14 @@ def hourly_price(rights: pd.DataFrame, market: MarketSettings) -> pd.Series:
     return rights["price"] / term_hours(rights[["term_start", "term_end", "term_tou"]], market)
 
 
-def hourly_auction_price(rights: pd.DataFrame, node_prices: pd.DataFrame, market: MarketSettings) -> Floats:
-    """Each right's path at one month's auction prices, over that month's hours. NaN where a node has no price."""
-    if node_prices.empty:
-        return np.full(len(rights), np.nan)
-    price = np.zeros(len(rights))
-    for tou, scopes in node_prices.groupby("tou"):
-        path = np.zeros(len(rights))
-        for scope, rows in scopes.groupby("contingency"):
-            at = rows.set_index("node")["price"]
-            path += settles_in(rights, scope) * (rights["source"].map(at) - rights["sink"].map(at)).to_numpy(float)
-        price += np.where(np.isnan(path), np.nan, round_price(np.nan_to_num(path))) * rights["tou"].isin((tou, "ALL"))
-    hours = hours_covered(rights["tou"], hours_of(node_prices["month"].iloc[0], market), market)
-    return np.asarray(price / np.where(hours > 0, hours, np.nan))
+def cap_prices(rights: pd.DataFrame, auctions: Sequence[AuctionPrices], day: date, market: MarketSettings) -> pd.Series:
+    """The `hourly_price` or, for a right that was allocated or has none, its path's. NaN if there is neither.
 
-
-def cap_prices(rights: pd.DataFrame, node_prices: pd.DataFrame, market: MarketSettings) -> pd.Series:
-    """The `hourly_price` or, for a right that was allocated or has none, the auction's. NaN if there is neither."""
+    A path's is from the latest auction for a term that has the day, else from the latest of all.
+    """
     paid = rights["hourly_price"]
-    auction = pd.Series(hourly_auction_price(rights, node_prices, market), rights.index)
-    return paid.mask(rights["origin"].str.lower() == "allocation").fillna(auction).fillna(paid)
+    price = paid.mask(rights["origin"].str.lower() == "allocation")
+    for auction in sorted(auctions[::-1], key=lambda each: not each.first <= day <= each.last):
+        hours = hours_covered(rights["tou"], hours_between(auction.first, auction.last, market), market)
+        price = price.fillna(auction.of_term(rights) / np.where(hours > 0, hours, np.nan))
+    return price.fillna(paid)

@@ -9,6 +9,7 @@ from pipeline.settlement.month import owners_revenue
 from pipeline.stages.job import Job
 from pipeline.stages.month_returns import Returned
 from pipeline.stages.notices import some_of
+from pipeline.warehouse.database import statement
 
 ROLES = ("month/owners",)
 SETTINGS = ("settlement.auction_revenue",)
@@ -25,7 +26,7 @@ def pay_owners(job: Job, revenue_cents: int) -> Returned:
     check_accounts(sheet, "owner")
     job.raise_faults()
 
-    rows = owners_revenue(revenue_cents, job.read("auction_constraints"), sheet.rows)
+    rows = owners_revenue(revenue_cents, job.query(statement("stages/capacity_sold"), month=job.period), sheet.rows)
     cents = rows.groupby("owner")["amount_cents"].sum()
     lines = pd.DataFrame({"account": cents.index, "charge": "auction_revenue", "crr_id": None, "amount_cents": cents})
     unowned = rows.loc[rows["owner"].isna(), "element"].unique()

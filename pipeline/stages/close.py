@@ -7,7 +7,7 @@ import pandas as pd
 from pipeline.formats.inbox import Inbox
 from pipeline.periods import days_of
 from pipeline.settlement import ledger
-from pipeline.stages import auction_revenue, month_returns
+from pipeline.stages import auction_revenue, month_register, month_returns
 from pipeline.stages.job import Job
 from pipeline.stages.model import month_listing
 from pipeline.stages.report import refresh_reports
@@ -27,15 +27,18 @@ def needs(inbox: Inbox, warehouse: Warehouse, month: str) -> Needs:
         auction_revenue.ROLES,
         (*month_returns.SETTINGS, *auction_revenue.SETTINGS),
         after=[Step("auction", month), *(Step("settle", day) for day in days)],
-        uses=[*(Step("ingest", day) for day in days), *[step for step in earlier if warehouse.current(step)][-1:]],
+        uses=[
+            *(Step("ingest", day) for day in days),
+            *month_register.annual_steps(warehouse, month),
+            *[step for step in earlier if warehouse.current(step)][-1:],
+        ],
     )
 
 
 def compute(job: Job) -> Output:
     awards = job.query(statement("stages/auction_charges"))
-    auction = ledger.by_right(awards, "auction", awards["amount_usd"])
+    auction = pd.concat([ledger.by_right(awards, "auction", awards["amount_usd"]), job.read("register_charges")])
     returned, owners = month_returns.return_shortfalls(job), auction_revenue.pay_owners(job, -ledger.total([auction]))
-    auction = pd.concat([auction, job.read("register_charges")])
     adjustments = [*returned.lines, *owners.lines]
     parts = {
         "opening": int(job.read("balancing_account")["closing_cents"].sum()),

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats
+from pipeline.formats.inbox import Inbox
 from pipeline.settlement.clawback import Screen, clawback_usd, flag
 from pipeline.settlement.exposure import Exposure
 from pipeline.settlement.prices import cap_prices
 from pipeline.settlement.virtuals import Virtuals
+from pipeline.stages import month_register
 from pipeline.stages.job import Job
 from pipeline.stages.notices import some_of
 from pipeline.tolerances import NOISE_PER_MW
-from pipeline.warehouse.database import statement
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Warehouse
 
@@ -29,13 +30,9 @@ class Clawback:
     notices: list[str] = field(default_factory=list)
 
 
-def latest_auction(warehouse: Warehouse, month: str) -> list[Step]:
-    """The last auction up to this month that priced paths, if any has."""
-    for period in reversed(warehouse.periods("auction")):
-        version = warehouse.current(Step("auction", period)) if period <= month else None
-        if version and not version.files.keys().isdisjoint(("auction_prices", "clearing_prices")):
-            return [Step("auction", period)]
-    return []
+def earlier_auctions(inbox: Inbox, warehouse: Warehouse, month: str) -> list[Step]:
+    """Those whose prices may set a cap, besides the month's own."""
+    return [*month_register.annual_steps(warehouse, month), *month_register.latest_auction(inbox, month)]
 
 
 def claw_back(job: Job, exposure: Exposure, hours: pd.DataFrame, schedules: pd.DataFrame) -> Clawback:
@@ -59,7 +56,7 @@ def claw_back(job: Job, exposure: Exposure, hours: pd.DataFrame, schedules: pd.D
 
     flagged, notices = _above_real_time(_named(exposure, flagged, [*_RIGHT, "mw", "source", "sink"]), real_time)
     rights = exposure.rights.take(flagged["right"].unique())
-    cap = cap_prices(rights, job.query(statement("stages/latest_auction_prices")), job.settings.market)
+    cap = cap_prices(rights, month_register.auction_prices(job), job.term[0], job.settings.market)
     if cap.isna().any() and settings.rule != "remove":
         unpriced = some_of(rights.loc[cap.isna(), "crr_id"].unique())
         notices.append(

@@ -68,7 +68,8 @@ def explain_amounts(home: Path, name: str, period: str, *, holder: bool = False)
         rebate = bool(close and close.inputs.settings.get("settlement.rebate"))
         ledger = database.frame(connection, "FROM ledger ORDER BY ALL", {})
         rights, hours, prices = query("rights"), query("hours", rebate=rebate), query("prices")
-        clawback, others = query("clawback"), query("others", account=name if kind == "holder" else None)
+        whose = {"account": name, "crr_id": None} if kind == "holder" else {"account": None, "crr_id": name}
+        clawback, others = query("clawback"), query("others", **whose)
         if rights.empty and ledger.empty:
             known = f"SELECT DISTINCT unnest([crr_id, holder]) AS name FROM ({available['holdings']})"
             hint = suggestion(name, database.frame(connection, known, {})["name"])

@@ -37,6 +37,11 @@ def latest_auction(inbox: Inbox, month: str) -> list[Step]:
     return [Step("auction", each) for each in earlier[-1:]]
 
 
+def annual_steps(warehouse: Warehouse, month: str) -> list[Step]:
+    """The annual releases up to this month. Its auction follows them all, so by then they are published."""
+    return [Step("annual", period) for period in warehouse.periods("annual") if period <= month]
+
+
 def filed_once(listing: Listing) -> Listing:
     """A release or a transfer happens once, so its file cannot be one that serves every month."""
     remedy = f"Move it to the folder of the month in which it happens, under {MONTHS}/."

@@ -35,7 +35,7 @@ def needs(inbox: Inbox, warehouse: Warehouse, day: str) -> Needs:
         (*day_causes.ROLES, *day_clawback.ROLES),
         ("settlement.shortfall", "settlement.shift_factor_threshold", "clawback", *day_causes.SETTINGS),
         after=[Step("ingest", day), Step("auction", month)],
-        uses=[Step("model", month), *day_clawback.latest_auction(warehouse, month)],
+        uses=[Step("model", month), *day_clawback.earlier_auctions(inbox, warehouse, month)],
     )
 
 

@@ -13,6 +13,16 @@ WHERE market = 'auction' AND awarded_mw > 0 AND month IN (SELECT month FROM bala
 UNION ALL
 
 SELECT
+    charge,
+    crr_id,
+    if(charge = 'annual_auction', 'this month''s instalment, in annual_charges', 'a sale in default_offers'),
+    amount_usd::DOUBLE
+FROM register_charges
+WHERE (account = $account OR crr_id = $crr_id) AND month IN (SELECT month FROM balancing_account)
+
+UNION ALL
+
+SELECT
     'demand_share',
     NULL,
     format('{:.3f} of {:.3f} MWh, sharing a balance of {} $', own_mwh, all_mwh, (-cleared_usd)::VARCHAR),

@@ -1,7 +1,7 @@
 -- What transmission owners are paid, with the part that has no owner, against the revenue that the auction raised.
 WITH posted AS (
     SELECT
-        coalesce(-sum(amount_usd) FILTER (charge = 'auction' AND crr_id IN (SELECT crr_id FROM awards)), 0) AS raised_usd,
+        coalesce(-sum(amount_usd) FILTER (charge IN ('auction', 'annual_auction', 'default_sale')), 0) AS raised_usd,
         coalesce(sum(amount_usd) FILTER (charge = 'auction_revenue'), 0) AS paid_usd
     FROM ledger
 ),
