@@ -30,7 +30,7 @@ def holdings(*rights, start="2026-07-01", end="2026-07-31"):
 class Day:
     day: str = DAY
     constraints: list = field(default_factory=list)
-    """(hour, element, contingency, shadow price, {node: shift factor})."""
+    """(hour, element, contingency, shadow price, {node: shift factor}). Without any, the network gives them."""
     schedules: list = field(default_factory=list)
     """(hour, node, mw, participant, kind)."""
     real_time: list = field(default_factory=list)
@@ -38,8 +38,8 @@ class Day:
     capacity: list = field(default_factory=list)
     """(hour, contingency, generator, node, mw, lmcp)."""
 
-    def binds(self, element, price, factors, hour=NOON, contingency=""):
-        self.constraints.append((hour, element, contingency, price, factors))
+    def binds(self, element, price, factors=None, hour=NOON, contingency=""):
+        self.constraints.append((hour, element, contingency, price, factors or {}))
         return self
 
     def flows(self, element, price, mw, hour=NOON):
@@ -60,7 +60,8 @@ class Day:
     def write(self, home):
         key = ["interval_start", "element", "contingency"]
         factors = [(*row[:3], *pair) for row in self.constraints for pair in row[4].items()]
-        idle = [(hour, "idle", 0, "", "physical") for hour in hours(self.day)]
+        busy, anywhere = {row[0] for row in self.schedules}, self.schedules[0][1]
+        idle = [(hour, anywhere, 0, "", "physical") for hour in hours(self.day) if hour not in busy]
         tables = {
             "constraints": ([row[:4] for row in self.constraints], [*key, "shadow_price"]),
             "shift_factors": (factors, [*key, "node", "shift_factor"]),
@@ -68,7 +69,7 @@ class Day:
             "rt_prices": (self.real_time, ["interval_start", "node", "mcc"]),
             "capacity": (self.capacity, ["interval_start", "contingency", "generator", "node", "mw", "lmcp"]),
         }
-        required = ("constraints", "shift_factors")
+        required = ("constraints",)
         files = {
             name: pd.DataFrame(rows, columns=names)
             for name, (rows, names) in tables.items()

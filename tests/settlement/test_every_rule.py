@@ -56,7 +56,8 @@ def assert_amounts(found, expected, cents):
 
 def test_each_constraint_hour_of_each_right(settled):
     home, reference, _ = settled
-    query = "SELECT crr_id, interval_start, element, contingency, flow_mw, notional_usd, shortfall_usd FROM crr_constraint_hours"
+    query = "SELECT crr_id, interval_start, element, contingency, flow_mw, notional_usd, shortfall_usd "
+    query += "FROM crr_constraint_hours"
     found = {(right, hour.isoformat(), *row[:2]): row[2:] for right, hour, *row in home.rows(query)}
     assert len(found) == len(reference.parts)
     for part in reference.parts:

@@ -1,0 +1,95 @@
+import csv
+import io
+import shutil
+
+import pytest
+
+import pipeline
+from tests.homes import NOON, Home, case
+from tests.settlement.february import MONTH, rules, write_open_february
+from tests.settlement.markets import Day
+
+
+def contents(home):
+    return {path: path.is_file() and (path.read_bytes(), path.stat().st_mtime_ns) for path in home.path.rglob("*")}
+
+
+def totals(comparison, variant, column="amount_cents"):
+    rows = comparison.amounts[comparison.amounts["variant"] == variant]
+    return {account: cents / 100 for account, cents in rows.groupby("account")[column].sum().items() if cents}
+
+
+def test_a_variant_gives_what_a_real_run_would_and_the_home_is_untouched(closed):
+    before = contents(closed)
+    comparison = pipeline.compare(
+        closed.path, MONTH, {"caiso": {"surplus": "by_constraint", "settlement.rebate": True}}
+    )
+    assert contents(closed) == before
+    by_account = "SELECT account, sum(amount_usd)::DOUBLE AS usd FROM ledger GROUP BY 1 HAVING usd <> 0"
+    assert totals(comparison, "current") == dict(closed.rows(by_account))
+    pipeline.close(closed.settings(rules(surplus="by_constraint", rebate=True)).path, MONTH)
+    assert totals(comparison, "caiso") == dict(closed.rows(by_account))
+    assert sum(totals(comparison, "caiso", "change_cents").values()) == pytest.approx(0)
+
+
+@pytest.fixture(scope="module")
+def open_month(tmp_path_factory):
+    home = write_open_february(Home(tmp_path_factory.mktemp("open")))
+    home.run(MONTH)
+    return home
+
+
+def test_an_open_month_shows_who_gains_and_who_loses(open_month, capsys):
+    before = contents(open_month)
+    assert open_month.crr("compare", MONTH, "full:shortfall=uplift,clawback.rule=none", "surplus=pooled", "--csv") == 0
+    assert contents(open_month) == before
+    printed = capsys.readouterr()
+    rows = {tuple(row[:3]): row[3:] for row in csv.reader(io.StringIO(printed.out))}
+    assert rows["variant", "account", "charge"] == ["amount_usd", "change_usd"]
+    assert rows["full", "A", "shortfall"] == ["0.00", "300.00"]
+    assert rows["full", "A", "clawback"] == ["0.00", "180.00"]
+    assert rows["surplus=pooled", "B", "make_whole"] == ["56.67", "56.67"]
+    assert "2 of 28 days" in printed.err
+
+
+def test_by_default_each_other_shortfall_rule_is_compared(open_month, capsys):
+    assert open_month.crr("compare", MONTH) == 0
+    lines = [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert ["Account", "current", "prevailing_flow", "holder_prevailing", "system_pro_rata", "uplift"] in lines
+    # The pooled gap of $300 falls on $800 of positive totals, of which B has $200.
+    assert ["B", "$300.00", "$0.00", "$0.00", "+$25.00", "+$100.00"] in lines
+
+
+def test_a_design_for_corrective_constraints_clears_the_auction_again(home):
+    """Two lines of 350 MW, of which only one may be counted on after a loss. Nothing has been run in this home."""
+    home.month(
+        network=case({1: 0, 2: 100}, [(1, 2, 0.1, 350), (1, 2, 0.1, 350)]),
+        contingencies="contingency,branch,mode\nKC,1-2-2,corrective",
+        bids="bid_id,bidder,source,sink,tou,mw,price\nB,X,1,2,ON,1000,2",
+    )
+    Day().binds("1-2-1", 10).injects("1", 700).injects("2", -700, "CITY").write(home)
+    variants = {design: {"auction.corrective": design} for design in ("ignore", "preventive")}
+    comparison = pipeline.compare(home.path, NOON[:7], variants)
+    assert [totals(comparison, design)["X"] for design in variants] == [700 * (5 - 2), 350 * (5 - 2)]
+    assert not (home.path / "warehouse").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([MONTH, "a:shortfal=uplift"], "The nearest valid setting is settlement.shortfall"),
+        ([MONTH, "a:shortfall=uplift,rebate=true"], "variant 'a':\n  [settlement]: rebate = true makes no sense"),
+        ([MONTH, "current:rebate=true"], "Give the variant another name"),
+        (["2026-03", "a:rebate=true"], "none of its days has market results"),
+    ],
+)
+def test_mistakes_get_a_remedy(open_month, capsys, arguments, message):
+    assert open_month.crr("compare", *arguments) == 1
+    assert message in capsys.readouterr().err
+
+
+def test_a_day_whose_files_are_gone_is_never_compared_on_stale_results(open_month, tmp_path):
+    home = Home(shutil.copytree(open_month.path, tmp_path / "archived"))
+    shutil.rmtree(home.path / "inbox/days/2026-02-02")
+    with pytest.raises(pipeline.CrrError, match="Put them back"):
+        pipeline.compare(home.path, MONTH, {"other": {"susceptance": "admittance"}})
