@@ -157,12 +157,13 @@ def derates(clock: Clock, factors: Sequence[float | None], notes: Sequence[str] 
         "hoverongaps": False,
         "hovertemplate": "<b>%{z:.3f}</b> %{hovertext}<extra></extra>",
     }
-    shown = [time for position, time in enumerate(times) if len(time) > len("00:00") or int(time[:2]) % 3 == 0]
+    frame = {"showgrid": False, "showline": True, "mirror": True, "linecolor": RULE}
+    shown = [time for time in times if len(time) > len("00:00") or int(time[:2]) % 3 == 0]
     return _figure(
         [trace],
         350,
-        xaxis=_axis("Day of the month", dtick=1, showgrid=False, tickangle=0),
-        yaxis=_axis("Hour starting", type="category", autorange="reversed", showgrid=False, tickvals=shown),
+        xaxis=_axis("Day of the month", dtick=1, tickangle=0, **frame),
+        yaxis=_axis("Hour starting", type="category", autorange="reversed", tickvals=shown, **frame),
     )
 
 

@@ -1,8 +1,9 @@
 // Draws each chart from the figure beside it, and sorts a table by the heading that is clicked.
 "use strict";
 
-const CONFIG = { displayModeBar: false, responsive: true, showTips: false };
-const PRINTED_WIDTH = 700;
+const CONFIG = { displayModeBar: false, responsive: true, showTips: false, typesetMath: false };
+const ON_PAPER = { width: 700, "font.size": 9 };
+const ON_SCREEN = { width: null, autosize: true, "font.size": 12 };
 
 const charts = [...document.querySelectorAll(".chart")];
 for (const chart of charts) {
@@ -12,11 +13,11 @@ for (const chart of charts) {
 
 // Paper has no resize event, and a closed <details> would print as its heading alone.
 addEventListener("beforeprint", () => {
-  for (const chart of charts) Plotly.relayout(chart, { width: PRINTED_WIDTH });
+  for (const chart of charts) Plotly.relayout(chart, ON_PAPER);
   for (const details of document.querySelectorAll("details")) details.open = true;
 });
 addEventListener("afterprint", () => {
-  for (const chart of charts) Plotly.relayout(chart, { width: null, autosize: true });
+  for (const chart of charts) Plotly.relayout(chart, ON_SCREEN);
 });
 
 function sortBy(heading) {
