@@ -37,17 +37,8 @@ def day_ahead(seed):
     return network, binding.assign(rent=rent), factors
 
 
-def opposed_path(binding, factors):
-    """The path that pays in all, yet runs most against the preventive constraints."""
-    preventive = binding["shadow_price"] * (binding["contingency"] != "KC")
-    whole, part = ((prices @ factors).to_numpy() for prices in (binding["shadow_price"], preventive))
-    score = np.minimum(20 * (whole[:, None] - whole), part - part[:, None]) - 1e9 * np.eye(len(whole))
-    return factors.columns[list(np.unravel_index(score.argmax(), score.shape))]
-
-
-@cache
-def settled(seed, design):
-    """Each constraint's rent, and each award's value on it. Bidders know the prices, so they fill what will bind."""
+def short_usd(seed, design):
+    """The most that any constraint is short, beyond the cutting tolerance. Bidders know what will bind, and fill it."""
     network, binding, factors = day_ahead(seed)
     random, price = np.random.default_rng(seed), -binding["shadow_price"] @ factors
     source, sink = np.array([random.choice(network.nodes.ids, 2, replace=False) for _ in range(60)]).T
@@ -61,7 +52,6 @@ def settled(seed, design):
         mw=random.integers(20, 120, 60).astype(float),
         price=(price[sink].to_numpy() - price[source].to_numpy() + random.normal(0, 1, 60)).round(2),
     )
-    bids.loc[0, ["source", "sink", "mw", "price"]] = *opposed_path(binding, factors), 5.0, 5000.0
     capacity = Capacity(Optimiser(SecurityModel.build(network), SETTINGS.solver), SETTINGS.market, (TERM,))
     awards = run_auction(capacity.release(NOBODY, "ON"), bids, design)["awards"]
 
@@ -70,13 +60,8 @@ def settled(seed, design):
     settles = np.where(corrective, kind != "crr_k", np.isin(kind, ["crr", "crr_k"]))
     flow_per_mw = (factors[awards["source"]].to_numpy() - factors[awards["sink"]].to_numpy()) * settles
     value_per_mw = binding["shadow_price"].to_numpy()[:, None] * flow_per_mw
-    return binding["rent"].to_numpy(), value_per_mw, awards
-
-
-def short_usd(seed, design):
-    """The most that any constraint is short, beyond the cutting tolerance."""
-    rent, value_per_mw, awards = settled(seed, design)
-    return (value_per_mw @ awards["awarded_mw"] - rent - 0.001 * np.abs(value_per_mw).sum(axis=1)).max()
+    tolerance = 0.001 * np.abs(value_per_mw).sum(axis=1)
+    return (value_per_mw @ awards["awarded_mw"] - binding["rent"] - tolerance).max()
 
 
 def test_the_cases_bind_every_kind_of_contingency():
@@ -90,15 +75,3 @@ def test_notional_stays_within_rent(design):
 
 def test_ignoring_corrective_limits_does_not():
     assert max(short_usd(seed, "ignore") for seed in SEEDS) > 100
-
-
-def test_on_a_mesh_a_pro_rata_ccrr_can_take_more_than_its_crr_pays():
-    """The paper says that it never can. It does where the right runs against a preventive constraint."""
-
-    def reversals(seed):
-        _, value_per_mw, awards = settled(seed, "ccrr_pro_rata")
-        pay = awards.assign(usd=value_per_mw.sum(axis=0) * awards["awarded_mw"])
-        pay = pay.pivot_table("usd", "request_id", "product")
-        return ((pay["crr"] > 1) & (pay["crr"] + pay["ccrr"] < -1)).sum()
-
-    assert sum(map(reversals, SEEDS)) > 0

@@ -163,6 +163,18 @@ def test_pro_rata_counts_the_rights_already_held(cleared):
     assert posted(cleared, "shortfall") == {}
 
 
+def test_beyond_two_nodes_a_pro_rata_ccrr_can_take_more_than_its_crr_pays(home):
+    """The paper says that it never can. Bus 3 sends $35 power to B over a full line, so A to 3 is worth 5 + 15 − 15."""
+    units = [(1, 900, 30, 100), (2, 900, 50, 10), (2, 400, 35, 100), (3, 400, 35, 0.1)]
+    lines = [(1, 2, 0.1, 350), (1, 2, 0.1, 350), (3, 2, 0.1, 100, 200)]
+    table_1(home).month(network=case({1: 0, 2: 1300, 3: 0}, lines, units))
+    assert home.day(loads=f"interval_start,node,mw\n{NOON},2,1300").crr("dispatch", DAY) == 0
+    bids = "X,X,1,2,ON,900,20,,\nY,Y,1,3,ON,80,25,,"
+    home.settings('[auction]\ncorrective = "ccrr_pro_rata"').month(bids=BIDS + bids).run()
+    paid = home.rows("SELECT product, round(notional_usd) FROM crr_days WHERE holder = 'Y'")
+    assert dict(paid) == {"crr": 80 * 5, "ccrr": -40 * 15}
+
+
 def test_a_sale_is_an_award_on_the_reversed_path(cleared):
     holdings = "crr_id,holder,source,sink,mw,tou,start,end\nOLD,H,1,2,200,ON,2026-07-01,2026-07-31"
     bids = "bid_id,bidder,source,sink,tou,mw,price,side,crr_id\nS,H,1,2,ON,200,1,sell,OLD\nX,X,1,2,ON,900,20,,"
