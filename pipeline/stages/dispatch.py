@@ -106,4 +106,5 @@ def _replace_results(home: Path, warehouse: Warehouse, listing: Listing, files: 
     for source in replaced:
         if home / source.name not in files:
             (home / source.name).unlink()
-    return [f"The earlier {source.name} is kept as warehouse/received/{source.sha256}." for source in replaced]
+    kept = ", ".join(f"{Path(source.name).name} as {source.sha256[:12]}..." for source in replaced)
+    return [f"The day's earlier results are kept in warehouse/received/: {kept}"] if kept else []

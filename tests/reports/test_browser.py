@@ -2,18 +2,9 @@ import pytest
 
 from pipeline.money import dollars
 from tests.browser import visiting
-from tests.homes import Home
 from tests.reports.example import PATH
 
 pytestmark = pytest.mark.slow
-
-
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    pytest.importorskip("matpower", reason="the demo's grid comes with the `demo` extra")
-    home = Home(tmp_path_factory.mktemp("demo"))
-    assert home.crr("demo") == 0
-    return home
 
 
 @pytest.fixture

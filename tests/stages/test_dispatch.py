@@ -92,4 +92,4 @@ def test_results_that_were_there_before_are_kept(home, capsys):
     assert home.crr("dispatch", DAY) == 0
     assert {path.read_bytes() for path in home.path.glob("warehouse/received/*")} == earlier
     assert not (home.path / f"inbox/days/{DAY}/shift_factors.csv").exists()
-    assert "shift_factors.csv is kept as warehouse/received/" in capsys.readouterr().err
+    assert "kept in warehouse/received/: constraints.csv as" in capsys.readouterr().err
