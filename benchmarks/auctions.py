@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks.grids import n_minus_1
 from benchmarks.harness import Work
-from benchmarks.threads import on_threads
+from benchmarks.mapping import on_dask
 from pipeline import tolerances
 from pipeline.arrays import Mapper
 from pipeline.markets.designs import clear
@@ -58,4 +58,4 @@ def auction(name: str, folder: Path) -> Work:
             raise AssertionError("the awards overload a limit")
         return float(clearing.steps["filled_mw"] @ clearing.steps["price"]) / 1e6
 
-    return on_threads(work)
+    return on_dask(work)

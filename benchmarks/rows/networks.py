@@ -7,12 +7,13 @@ import numpy as np
 
 from benchmarks.grids import n_minus_1
 from benchmarks.harness import Row, Work
-from benchmarks.threads import on_threads
+from benchmarks.mapping import on_dask
 from pipeline.arrays import Floats, Mapper, slices
 from pipeline.network.factors import node_factors
 from pipeline.network.grid import Grid
 from pipeline.network.screening import Standing, scan
 from pipeline.network.security import SecurityModel
+from pipeline.settings.compute import ComputeSettings
 
 GRID = "ACTIVSg10k"
 PAIRS = 700
@@ -35,7 +36,7 @@ def prepare(folder: Path) -> None:
     )
 
 
-def screen(folder: Path) -> Work:
+def screen(folder: Path, compute: ComputeSettings | None = None) -> Work:
     """The answer is each branch's worst overload in MW."""
     network, inputs = n_minus_1(GRID), np.load(folder / "inputs.npz")
     new = np.append(inputs["injections"], np.zeros(len(network.grid.generators.ids)))
@@ -47,7 +48,7 @@ def screen(folder: Path) -> Work:
         np.maximum.at(overload, found["element"].to_numpy(), found["excess"].to_numpy())
         return overload
 
-    return on_threads(work)
+    return on_dask(work, compute)
 
 
 def screen_densely(folder: Path) -> Work:
@@ -72,7 +73,7 @@ def screen_densely(folder: Path) -> Work:
 def factors(folder: Path) -> Work:
     network, inputs = n_minus_1(GRID), dict(np.load(folder / "inputs.npz"))
     cases = [network.contingency(name) for name in network.grid.branches.ids[inputs["lost"]]]
-    return on_threads(lambda mapper: node_factors(network, network.intact, inputs["elements"], cases, mapper)[0])
+    return on_dask(lambda mapper: node_factors(network, network.intact, inputs["elements"], cases, mapper)[0])
 
 
 def factors_densely(folder: Path) -> Work:

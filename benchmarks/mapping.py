@@ -1,4 +1,4 @@
-"""Timed work on the Dask threads that a stage would give it."""
+"""Timed work on the Dask workers that a stage would give it."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,11 +9,11 @@ from pipeline.settings.compute import ComputeSettings
 from pipeline.stages.cluster import dask_mapper
 
 
-def on_threads(work: Callable[[Mapper], Any]) -> Work:
+def on_dask(work: Callable[[Mapper], Any], compute: ComputeSettings | None = None) -> Work:
     import dask.threaded  # noqa: F401
 
     def timed() -> Any:
-        with dask_mapper(ComputeSettings()) as mapper:
+        with dask_mapper(compute or ComputeSettings()) as mapper:
             return work(mapper)
 
     return timed

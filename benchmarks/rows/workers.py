@@ -1,0 +1,38 @@
+"""Two Dask workers against one, as threads and as a cluster, on the heaviest work that the stages give them."""
+
+import atexit
+from functools import partial
+from pathlib import Path
+
+from benchmarks.harness import Row, Work
+from benchmarks.rows.networks import GRID, prepare, screen
+from pipeline.settings.compute import ComputeSettings
+
+
+def on_local_threads(workers: int, folder: Path) -> Work:
+    return screen(folder, ComputeSettings(workers=workers))
+
+
+def on_cluster(workers: int, folder: Path) -> Work:
+    """A cluster outlives many runs, so it is started and has run the work once before the clock starts."""
+    from distributed import LocalCluster
+
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    cluster = LocalCluster(n_workers=workers, threads_per_worker=1, **loopback)
+    atexit.register(cluster.close)
+    work = screen(folder, ComputeSettings(scheduler=cluster.scheduler_address))
+    work()
+    return work
+
+
+ROWS = [
+    Row(
+        f"workers-{name}",
+        f"Screen every N-1 contingency, {GRID}, on two {name} workers",
+        partial(side, 2),
+        "one worker",
+        partial(side, 1),
+        prepare,
+    )
+    for name, side in (("thread", on_local_threads), ("cluster", on_cluster))
+]
