@@ -33,8 +33,12 @@ def combine(rounds: Sequence[Round]) -> Round:
 def name_rights(awards: pd.DataFrame, term: Term) -> pd.DataFrame:
     """A new right is `<term>-<bid>` or `<term>-alloc-<nomination>`, and one issued beside it adds its product."""
     names = term.name + awards["market"].map(_MARKS) + awards["request_id"]
-    names = names.mask(awards["extra"], names + "-" + awards["product"] + "-" + awards["contingency"])
+    names = names.mask(awards["extra"], names + extra_suffix(awards))
     return awards.assign(crr_id=names.mask(awards["side"] == "sell", awards["crr_id"]))
+
+
+def extra_suffix(rights: pd.DataFrame) -> pd.Series:
+    return "-" + rights["product"] + "-" + rights["contingency"]
 
 
 def entries_of(awards: pd.DataFrame, held: pd.DataFrame, terms: Sequence[Term]) -> pd.DataFrame:

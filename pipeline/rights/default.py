@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.markets.products import ON_ONE_CONTINGENCY
+from pipeline.markets.release import cut_down
 from pipeline.money import round_price
 from pipeline.rights import holdings as register
 from pipeline.rights.terms import Term
@@ -65,7 +66,7 @@ def after_auction(offers: pd.DataFrame, awards: pd.DataFrame) -> pd.DataFrame:
     """The offers, with what the auction made of each."""
     sales = awards[awards["side"] == "sell"].set_index("request_id")
     sold, price = (offers["request_id"].map(sales[name]).astype(float).fillna(0) for name in ("awarded_mw", "price"))
-    result = np.select([sold == 0, sold < offers["mw"].round(3)], ["below the floor", "partly sold"], "sold")
+    result = np.select([sold == 0, sold < cut_down(offers["mw"])], ["below the floor", "partly sold"], "sold")
     outcome = offers["outcome"].mask(offers["outcome"] == "", result)
     return offers.assign(method="auction", buyer="", sold_mw=sold, proceeds_usd=sold * price, outcome=outcome)
 

@@ -4,6 +4,7 @@ import pandas as pd
 
 from pipeline.markets.release import cut_down
 from pipeline.rights import holdings as register
+from pipeline.rights.awards import extra_suffix
 from pipeline.rights.journal import balance, journal, post
 
 BOUGHT = ("trade", "default")
@@ -41,7 +42,15 @@ def migrate(held: pd.DataFrame, migrations: pd.DataFrame, earlier: pd.DataFrame)
     own = post(allocated, bought.assign(mw=-bought["mw"], event="trade"))
 
     shares = migrations.assign(share=migrations["mw"] / migrations["load_mw"]).drop(columns="mw")
-    shares = shares.rename(columns={"migration_id": "reference", "loser": "holder", "gainer": "counterparty"})
-    rows = own.merge(shares, on=["holder", "sink"])
+    names = {"migration_id": "reference", "loser": "holder", "gainer": "counterparty", "sink": "load"}
+    shares = shares.rename(columns=names)
+    rows = own.assign(load=_load_of(own)).merge(shares, on=["holder", "load"])
     rows = rows.assign(mw=cut_down(rows["mw"] * rows["share"]), start_date=rows[["start", "start_date"]].max(axis=1))
     return moves(rows[(rows["mw"] > 0) & (rows["start_date"] <= rows["end_date"])], "migration")
+
+
+def _load_of(rights: pd.DataFrame) -> pd.Series:
+    """A right's sink or, if a design issued it beside another on whichever path, that one's."""
+    sinks = dict(zip(rights["crr_id"], rights["sink"], strict=True))
+    names = zip(rights["crr_id"], extra_suffix(rights), rights["sink"], strict=True)
+    return pd.Series([sinks.get(name.removesuffix(end), own) for name, end, own in names], rights.index, dtype="str")

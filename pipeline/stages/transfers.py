@@ -18,7 +18,8 @@ def transfer(job: Job, held: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     check_migrations(migrations, job.term[0])
     job.raise_faults()
 
-    held = held[held["crr_id"].isin(trades.rows["crr_id"]) | held["sink"].isin(migrations.rows["sink"])]
+    at_loads = held[["source", "sink"]].isin(set(migrations.rows["sink"])).any(axis=1)
+    held = held[held["crr_id"].isin(trades.rows["crr_id"]) | at_loads]
     earlier, made = month_register.entries(job), []
     for day in sorted({*trades.rows["start"], *migrations.rows["start"]}):
         if len(rows := trades.rows[trades.rows["start"] == day]):

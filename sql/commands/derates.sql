@@ -7,8 +7,7 @@ WITH totals AS (
         sum(hours) AS hours,
         sum(usd_per_mw) AS usd_per_mw,
         sum(rent_usd) AS rent_usd,
-        sum(notional_usd) AS notional_usd,
-        arg_max(model_limit_mw, month) AS model_limit_mw
+        sum(notional_usd) AS notional_usd
     FROM constraint_derates
     WHERE month BETWEEN $first AND $last
     GROUP BY ALL
@@ -19,7 +18,6 @@ SELECT
     direction,
     hours,
     notional_usd - rent_usd AS gap_usd,
-    model_limit_mw,
     notional_usd / usd_per_mw AS crr_flow_mw,
     rent_usd / usd_per_mw AS break_even_mw,
     least(1 - rent_usd / notional_usd, 1) AS derate

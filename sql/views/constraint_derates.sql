@@ -1,6 +1,6 @@
 -- For each month and side of each settled constraint, the de-rate at which its rent would just have paid its rights.
 -- `break_even_mw` is the flow of rights that the rent supports, weighted by shadow price, and `derate` the share of
--- the rights' flow above it. `model_limit_mw` is what the month's model allowed: its normal or emergency limit.
+-- the rights' flow above it.
 WITH totals AS (
     SELECT
         strftime(trade_date, '%Y-%m') AS month,
@@ -19,7 +19,5 @@ SELECT
     totals.*,
     notional_usd / usd_per_mw AS crr_flow_mw,
     rent_usd / usd_per_mw AS break_even_mw,
-    if(notional_usd > greatest(rent_usd, 0), least(1 - rent_usd / notional_usd, 1), 0) AS derate,
-    if(contingency = '', normal_mw, emergency_mw) AS model_limit_mw
+    if(notional_usd > greatest(rent_usd, 0), least(1 - rent_usd / notional_usd, 1), 0) AS derate
 FROM totals
-LEFT JOIN model_limits USING (month, element)

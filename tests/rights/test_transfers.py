@@ -74,3 +74,12 @@ def test_no_transfer_changes_a_flow_and_any_that_oversells_shows(steps):
         assert (after["mw"] < 0).any() == oversold
         assert len(step) == 6 or not oversold
         held = held if oversold else after
+
+
+def test_a_right_issued_beside_another_migrates_with_it_whichever_way_it_runs():
+    term = "ON", DAYS[0], DAYS[-1]
+    held = rights_of(("N", "A", "1", "3", 70, *term), ("N-ccrr-K", "A", "3", "1", 35, *term))
+    held = held.assign(product=["crr", "ccrr"], contingency=["", "K"])
+    for sink, moved in {"3": [10, 5], "1": [], "9": []}.items():
+        entries, _ = migrated(held[:0] if sink == "9" else held, {}, "AB", sink, 1, DAYS[0])
+        assert entries.loc[entries["holder"] == "B", "mw"].tolist() == moved

@@ -46,17 +46,7 @@ def test_releasing_at_the_break_even_derate_pays_rights_exactly_the_rent(home, c
     constraints = f"interval_start,element,contingency,shadow_price\n{NOON},1-2-1,,30\n{later},1-2-1,,10"
     home.day(constraints=constraints, schedules=flows).run()
     assert home.crr("derates", MONTH) == 0
-    assert capsys.readouterr().out.split()[-9:] == [
-        "1-2-1",
-        "base",
-        "case",
-        "2",
-        "$1,200.00",
-        "100.0",
-        "100.0",
-        "70.0",
-        "30.0%",
-    ]
+    assert " ".join(capsys.readouterr().out.split()).endswith("1-2-1 base case 2 $1,200.00 100.0 70.0 30.0%")
 
     derate = home.value("SELECT derate FROM constraint_derates")
     home.settings(f"[model]\nglobal_derate = {derate}").run()

@@ -70,7 +70,7 @@ def _derates(options: Namespace) -> None:
             contingency or "base case",
             str(hours),
             dollars(gap),
-            *("" if mw is None else f"{mw:,.1f}" for mw in flows),
+            *(f"{mw:,.1f}" for mw in flows),
             f"{derate:.1%}",
         ]
         for element, contingency, direction, hours, gap, *flows, derate in _query(
@@ -80,7 +80,7 @@ def _derates(options: Namespace) -> None:
     if not rows:
         print("No constraint fell short on the days that are settled.")
         return
-    headers = ["Element", "Contingency", "Hours", "Short by", "Model MW", "Rights MW", "Break-even MW", "De-rate"]
+    headers = ["Element", "Contingency", "Hours", "Short by", "Rights MW", "Break-even MW", "De-rate"]
     display.print_table(headers, rows, right=headers[2:])
 
 
