@@ -42,7 +42,7 @@ class Sheet:
     def known(self, column: str, valid: Collection[str], what: str, remedy: str) -> None:
         """Refuses each name that is not blank and not valid: once, at its first row."""
         names = self.with_rejected(column, "row").dropna()
-        unknown = names[~names[column].isin(valid) & (names[column] != "")]
+        unknown = names[~among(names[column], valid) & (names[column] != "")]
         if unknown.empty:
             return
         firsts = unknown.groupby(column, as_index=False).agg(row=("row", "min"), uses=("row", "size"))
@@ -72,6 +72,11 @@ class Sheet:
         """These columns of every row, so that a row with one bad cell is not also reported as absent."""
         parts = [part[list(columns)] for part in (self.rows, self.rejected) if len(part)]
         return pd.concat(parts, ignore_index=True) if parts else self.rows[list(columns)]
+
+
+def among(names: pd.Series, valid: Collection[str]) -> pd.Series:
+    """Which names are valid. On a column of text, `isin` converts the valid names one at a time, which is slow."""
+    return names.astype(object).isin(valid)
 
 
 def raise_faults(*sheets: Sheet) -> None:

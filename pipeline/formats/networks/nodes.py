@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from pipeline.formats.networks.names import known_generators
-from pipeline.formats.sheet import Sheet
+from pipeline.formats.sheet import Sheet, among
 from pipeline.network.definition import Nodes, positions
 from pipeline.network.grid import Grid
 
@@ -31,7 +31,7 @@ def check_nodes(sheet: Sheet, grid: Grid, lost: Collection[str]) -> None:
         "Give at least one of its buses a positive weight.",
     )
     sheet.refuse(
-        rows["node"].isin(grid.buses.ids) & ((rows["node"] != rows["bus"]) | (rows["generator"] != "")),
+        among(rows["node"], grid.buses.ids) & ((rows["node"] != rows["bus"]) | (rows["generator"] != "")),
         "node",
         lambda row: f"{row.node!r} is already the node of the bus with that number.",
         "Give the node a name that is not a bus number.",
@@ -49,7 +49,7 @@ def build_nodes(rows: pd.DataFrame, grid: Grid, lost: Collection[str]) -> Nodes:
     buses, units = grid.buses.ids, grid.generators
     own = sorted(set(lost).difference(_tied(rows).index))
     added = pd.DataFrame({"node": own, "bus": buses[units.bus[positions(units.ids, own)]], "generator": own})
-    named = pd.concat([rows[~rows["node"].isin(buses)], added.assign(weight=1.0)], ignore_index=True)
+    named = pd.concat([rows[~among(rows["node"], buses)], added.assign(weight=1.0)], ignore_index=True)
     ids = buses.append(pd.Index(sorted(set(named["node"])), dtype="str"))
 
     unit = units.ids.get_indexer(named["generator"])

@@ -11,7 +11,7 @@ from pipeline.errors import InputError
 from pipeline.formats.networks.files import read_contingencies
 from pipeline.formats.networks.names import known_elements, known_generators
 from pipeline.formats.networks.nodes import build_nodes, check_nodes
-from pipeline.formats.sheet import Sheet, raise_faults
+from pipeline.formats.sheet import Sheet, among, raise_faults
 from pipeline.formats.source import Source
 from pipeline.network.definition import Contingency, Elements, Limits, Network, positions
 from pipeline.network.grid import Grid
@@ -33,7 +33,9 @@ def build_network(
             unreadable = error
 
     _check_contingencies(lists, grid)
-    lost = {unit for sheet in lists for unit in sheet.rows["generator"]}.intersection(grid.generators.ids)
+    lost = {unit for sheet in lists for unit in sheet.rows["generator"].unique()}.intersection(
+        grid.generators.ids.tolist()
+    )
     check_nodes(nodes, grid, lost)
     _check_interfaces(interfaces, grid)
     known_elements(limits, "element", grid.branches.ids.union(_names(interfaces, "interface"), sort=False))
@@ -42,7 +44,7 @@ def build_network(
         raise InputError([*unreadable.faults, *faults])
     limits.known(
         "contingency",
-        [*(name for sheet in lists for name in _names(sheet, "contingency")), *grid.branches.ids],
+        grid.branches.ids.append([_names(sheet, "contingency") for sheet in lists]),
         "contingency",
         "Name a listed contingency or the branch that is lost, or leave it blank for the normal rating.",
     )
@@ -76,7 +78,7 @@ def _check_contingencies(lists: Sequence[Sheet], grid: Grid) -> None:
             "Give a branch or a generator.",
         )
         sheet.refuse(
-            rows["contingency"].isin(grid.branches.ids)
+            among(rows["contingency"], grid.branches.ids)
             & ((rows["contingency"] != rows["branch"]) | (rows["generator"] != "")),
             "contingency",
             lambda row: f"the name {row.contingency!r} already means the loss of that branch alone.",
@@ -97,7 +99,7 @@ def _check_interfaces(sheet: Sheet, grid: Grid) -> None:
     known_elements(sheet, "branch", grid.branches.ids, "branch")
     firsts = rows.sort_values("row").drop_duplicates("interface")
     sheet.refuse_rows(
-        firsts[firsts["interface"].isin(grid.branches.ids)],
+        firsts[among(firsts["interface"], grid.branches.ids)],
         "interface",
         lambda row: f"{row.interface!r} is already the name of a branch.",
         "Give the interface another name. To change a branch's rating, use limits.csv.",
@@ -122,7 +124,7 @@ def _stated_once(sheet: Sheet, stated: pd.DataFrame, group: str, column: str, re
 def _contingencies(rows: pd.DataFrame, grid: Grid) -> dict[str, Contingency]:
     def members(column: str, ids: pd.Index) -> dict[str, set[int]]:
         given, found = rows[rows[column] != ""], defaultdict(set)
-        for name, position in zip(given["contingency"], positions(ids, given[column]).tolist(), strict=True):
+        for name, position in zip(given["contingency"].tolist(), positions(ids, given[column]).tolist(), strict=True):
             found[name].add(position)
         return found
 
@@ -130,7 +132,7 @@ def _contingencies(rows: pd.DataFrame, grid: Grid) -> dict[str, Contingency]:
     corrective = set(rows.loc[rows["mode"] == "corrective", "contingency"])
     return {
         name: Contingency(name, tuple(sorted(branches[name])), tuple(sorted(units[name])), name in corrective)
-        for name in sorted(set(rows["contingency"]))
+        for name in sorted(rows["contingency"].unique().tolist())
     }
 
 
