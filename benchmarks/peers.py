@@ -87,7 +87,7 @@ class _AngleForm:
         return costs, np.append(np.zeros(len(self.bids)), -free), np.append(self.bids["mw"], free)
 
 
-def cvxpy_auction(name: str, folder: Path, solver: str = "HIGHS") -> Work:
+def cvxpy_auction(name: str, folder: Path) -> Work:
     import cvxpy as cp
 
     form = _AngleForm(n_minus_1(name), read_bids(folder))
@@ -96,7 +96,7 @@ def cvxpy_auction(name: str, folder: Path, solver: str = "HIGHS") -> Work:
 
     def solve(rows: sparse.csr_array, lower: Floats, upper: Floats) -> Floats:
         constraints.append(rows @ x == upper if np.array_equal(lower, upper) else rows @ x <= upper)
-        cp.Problem(cp.Minimize(costs @ x), constraints).solve(solver=solver)
+        cp.Problem(cp.Minimize(costs @ x), constraints).solve(solver=cp.HIGHS)
         return x.value
 
     return lambda: form.clear(solve)

@@ -18,7 +18,7 @@ def _row(name: str, grid: str, bids: int, peer_name: str, peer: Any, **targets: 
 
 ROWS = [
     _row("auction-500", "ACTIVSg500", 5_000, "PyPSA optimize_security_constrained", pypsa_auction, speedup=15),
-    _row("auction-2000", "ACTIVSg2000", 20_000, "cvxpy, afresh each round", cvxpy_auction, speedup=8),
+    _row("auction-2000", "ACTIVSg2000", 20_000, "cvxpy with HiGHS, afresh each round", cvxpy_auction, speedup=8),
     _row("auction-10k", "ACTIVSg10k", 50_000, "HiGHS from a cold start", highs_auction, speedup=3, memory_gb=2),
     _row("auction-california", CALIFORNIA, 50_000, "HiGHS from a cold start", highs_auction, speedup=3, memory_gb=2),
 ]

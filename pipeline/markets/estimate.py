@@ -217,7 +217,7 @@ def _without_negative_prices(square: Floats, values: Floats) -> tuple[Bools, Boo
 
     One negative price would send the dual simplex into its first phase, which undoes the whole start.
     """
-    inverse = np.asfortranarray(linalg.inv(square))
+    inverse = np.asfortranarray(np.linalg.inv(square))
     prices = values @ inverse
     limits, bids = np.ones((2, len(values)), dtype=bool)
     while (negative := np.flatnonzero(limits & (prices < 0))).size:

@@ -77,7 +77,12 @@ def solve_with_simplex(program: Program, seconds: float, start: Any = None) -> O
         highs.setBasis(_basis(columns, rows + [kinds.kBasic] * (matrix.shape[0] - len(rows))))
 
     highs.run()
-    status, outcomes = highs.getModelStatus(), highspy.HighsModelStatus
+    outcomes = highspy.HighsModelStatus
+    if start is not None and highs.getModelStatus() not in (outcomes.kOptimal, outcomes.kTimeLimit):
+        # An ill-conditioned start can mislead the simplex, so only a failure from no start is believed.
+        highs.clearSolver()
+        highs.run()
+    status = highs.getModelStatus()
     if status in (outcomes.kInfeasible, outcomes.kUnboundedOrInfeasible):
         raise Infeasible("No solution meets every limit.")
     if status != outcomes.kOptimal:

@@ -63,3 +63,12 @@ def test_the_start_saves_most_steps_of_the_simplex(monkeypatch):
     monkeypatch.setattr(optimiser, "ESTIMATE_FROM_VARIABLES", np.inf)
     fill(model, bids, "simplex")
     assert started < (sum(steps) - started) / 2
+
+
+def test_a_failure_from_the_start_is_tried_again_without_it(monkeypatch):
+    model = model_of(0, 24)
+    bids, run, failures = bids_on(model, 0, 100), highspy.Highs.run, [None]
+    expected = fill(model, bids, "cvxpy").mw
+    monkeypatch.setattr(highspy.Highs, "run", lambda highs: failures.pop() if failures else run(highs))
+    assert fill(model, bids, "simplex").mw == pytest.approx(expected, abs=1e-5)
+    assert not failures

@@ -1,0 +1,42 @@
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+
+from benchmarks.harness import Row, Run, difference, run, targets
+
+
+def measured(answer=0, seconds=1, peak_gb=1):
+    return Run(answer, seconds, seconds, peak_gb)
+
+
+@pytest.mark.parametrize(
+    ("ours", "peer", "gap"),
+    [([1, 2], [1, 2.5], 0.5), (3, 3, 0), ([1, 1], 1, np.inf), ([np.nan], [np.nan], np.inf), ([], [], np.inf)],
+)
+def test_answers_agree_only_when_there_is_something_to_compare(ours, peer, gap):
+    assert difference(measured(ours), measured(peer)) == gap
+
+
+def test_each_target_can_be_missed():
+    row = Row("row", "Work", print, speedup=5, memory_share=0.25, memory_gb=2, seconds=3)
+    peer = measured(seconds=10, peak_gb=5)
+    assert list(targets(row, measured(), peer).values()) == [True] * 4
+    assert list(targets(row, measured(seconds=4, peak_gb=3), peer).values()) == [False] * 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("peer_name", ["cvxpy_auction", "highs_auction", "pypsa_auction"])
+def test_each_peer_clears_a_small_auction_to_the_same_value(tmp_path, peer_name):
+    from benchmarks import auctions, peers
+    from benchmarks.rows.auctions import ROWS
+
+    grid = "ACTIVSg200"
+    row = replace(
+        ROWS[0],
+        prepare=partial(auctions.write_bids, grid, 2500),
+        ours=partial(auctions.auction, grid),
+        peer=partial(getattr(peers, peer_name), grid),
+    )
+    assert difference(*run(row, tmp_path)) < row.tolerance
