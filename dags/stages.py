@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from airflow.sdk import DAG, CronPartitionTimetable, Param, PartitionedAssetTimetable
+from airflow.sdk import DAG, Param, PartitionedAssetTimetable
 
 from pipeline.orchestration import assets, deployment
 from pipeline.orchestration.operators.stage import Compute, Gate, Publish
@@ -61,6 +61,6 @@ wire(
     "day",
     "Re-evaluate each holder's credit requirement and collateral call, as of Monday.",
     "It starts every Monday at 06:00 market time. `crr_credit` revises the result if its inputs change.",
-    schedule=CronPartitionTimetable("0 6 * * 1", timezone=deployment.settings().market.timezone, key_format="%Y-%m-%d"),
+    schedule=deployment.calendar("0 6 * * 1", "%Y-%m-%d"),
     tags=["crr", "weekly"],
 )

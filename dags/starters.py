@@ -2,13 +2,12 @@
 
 from datetime import timedelta
 
-from airflow.sdk import DAG, CronPartitionTimetable, Param
+from airflow.sdk import DAG, Param
 
 from pipeline.orchestration import assets, deployment
 from pipeline.orchestration.operators.month import SeeThrough, StartMonth, WaitForFiles
 from pipeline.orchestration.operators.routing import FlagOverdue, Route, StartMissed
 
-settings = deployment.settings()
 first_stages = [assets.due(stage) for stage in assets.first_stages()]
 # Deciding what to run takes a moment, and should not queue behind a month of days.
 AHEAD = 100
@@ -37,7 +36,7 @@ the model, which leads on to allocation and auction, and ends when the month has
 
 **Backfill this DAG** to carry past months and their days through to close. Such a run fails unless its month closes.
 """,
-    schedule=CronPartitionTimetable("0 0 1 * *", timezone=settings.market.timezone, run_offset=1, key_format="%Y-%m"),
+    schedule=deployment.calendar("0 0 1 * *", "%Y-%m", run_offset=1),
     params={"period": Param(None, type=["null", "string"], description="The month, as 2026-07.")},
     tags=["crr", "monthly"],
     **deployment.dag_defaults(),
@@ -56,7 +55,7 @@ with DAG(
 
 `flag_overdue` fails, and so calls the notifier, when a day becomes overdue. It is skipped while a day stays overdue.
 """,
-    schedule=timedelta(minutes=settings.airflow.reconcile_minutes),
+    schedule=timedelta(minutes=deployment.settings().airflow.reconcile_minutes),
     max_active_runs=1,
     tags=["crr", "routing"],
     **deployment.dag_defaults(),

@@ -7,7 +7,7 @@ from pkgutil import resolve_name
 from typing import Any
 from urllib.parse import urlsplit
 
-from airflow.sdk import Context, conf
+from airflow.sdk import Context, CronPartitionTimetable, conf
 
 from pipeline.errors import CrrError, InputError
 from pipeline.formats.config import load_settings
@@ -51,6 +51,17 @@ def dag_defaults() -> dict[str, Any]:
             "on_failure_callback": notify,
         },
     }
+
+
+def calendar(cron: str, key_format: str, run_offset: int = 0) -> CronPartitionTimetable:
+    """In the market's time zone. A new Airflow waits for the next date, unless it has only just missed one."""
+    return CronPartitionTimetable(
+        cron,
+        timezone=settings().market.timezone,
+        run_offset=run_offset,
+        key_format=key_format,
+        run_immediately=timedelta(hours=1),
+    )
 
 
 def notify(context: Context) -> None:

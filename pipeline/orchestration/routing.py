@@ -25,12 +25,15 @@ def start_due(home: Path, run: str, month: str | None = None) -> list[Step]:
 
 
 def start_after(home: Path, run: str, step: Step) -> list[Step]:
-    """Claims what a step's publication lets run. A month's results reach later months; a day's stay in its own."""
+    """Claims what a step's publication lets run. A month's results reach later months, and a day's no other day."""
+    month = month_of(step.period)
 
     def dependants(survey: Survey) -> Iterable[State]:
-        month = month_of(step.period)
-        later = [] if is_day(step.period) else [other for other in survey.months if other > month]
-        return (state for state in states_of(survey, [month, *later]) if state.upstream)
+        if is_day(step.period):
+            states = [survey.state(other) for other in survey.steps(month) if other.period in (step.period, month)]
+        else:
+            states = states_of(survey, [month, *(later for later in survey.months if later > month)])
+        return (state for state in states if state.upstream)
 
     return _claim(home, run, dependants)
 

@@ -149,6 +149,35 @@ def test_a_corrected_day_settles_again_and_the_month_closes_again(site):
     assert before != site.home.ledger() == ledger_of_crr_run(site.home, site.twin, FEBRUARY)
 
 
+def test_a_browser_finds_the_runs_by_day_and_the_ledgers_totals_inside_the_ui(site):
+    totals = site.home.rows(
+        f"SELECT abs(sum(amount_usd)) FROM ledger WHERE period LIKE '{FEBRUARY}%' "
+        "AND (charge = 'congestion_rent' OR charge IN ('notional', 'shortfall') AND crr_id <> '') GROUP BY charge"
+    )
+    assert len(totals) == 3 and all(total for (total,) in totals)
+    with visiting() as visit:
+        page, frame = visit.page, visit.page.frame_locator("iframe")
+        page.goto(f"{site.api.address}/auth/login")
+        page.fill("input[name=username]", "admin")
+        page.fill("input[name=password]", site.api.password)
+        page.click("button[type=submit]")
+
+        page.get_by_role("link", name="Reports").click()
+        frame.locator(f"a[href*='{FEBRUARY}']").first.click()
+        for (total,) in totals:
+            frame.get_by_text(f"${total:,}").first.wait_for()
+
+        page.goto(f"{site.api.address}/dags/crr_close")
+        page.get_by_role("link", name="By period").click()
+        frame.get_by_role("row", name=FEBRUARY).filter(has_text="version 2").get_by_role("link").click()
+        page.locator(f"a[href='/crr/reports/{FEBRUARY}/index.html']").first.wait_for()
+    assert (visit.errors, visit.outside) == ([], [])
+
+    run = site.api.runs("crr_close", FEBRUARY)[-1]
+    links = site.api.call("GET", f"dags/crr_close/dagRuns/{run['dag_run_id']}/taskInstances/publish/links")
+    assert links["extra_links"] == {"Reports": f"/crr/reports/{FEBRUARY}/index.html"}
+
+
 def test_a_cleared_gate_whose_draft_is_long_published_does_no_harm(site):
     run = site.api.runs("crr_settle", NEIGHBOUR)[0]
     cleared = {"dry_run": False, "only_failed": False, "dag_run_id": run["dag_run_id"], "task_ids": ["gate", "publish"]}
@@ -201,35 +230,6 @@ def test_the_pages_need_a_login(site):
     for page in ("reports/", f"reports/{FEBRUARY}/index.html", "runs"):
         assert httpx.get(f"{site.api.address}/crr/{page}", timeout=120).status_code == 401
     assert httpx.get(f"{site.api.address}/crr/reports/", headers=site.api.headers, timeout=120).status_code == 200
-
-
-def test_a_browser_finds_the_runs_by_day_and_the_ledgers_totals_inside_the_ui(site):
-    totals = site.home.rows(
-        f"SELECT abs(sum(amount_usd)) FROM ledger WHERE period LIKE '{FEBRUARY}%' "
-        "AND (charge = 'congestion_rent' OR charge IN ('notional', 'shortfall') AND crr_id <> '') GROUP BY charge"
-    )
-    assert len(totals) == 3 and all(total for (total,) in totals)
-    with visiting() as visit:
-        page, frame = visit.page, visit.page.frame_locator("iframe")
-        page.goto(f"{site.api.address}/auth/login")
-        page.fill("input[name=username]", "admin")
-        page.fill("input[name=password]", site.api.password)
-        page.click("button[type=submit]")
-
-        page.get_by_role("link", name="Reports").click()
-        frame.locator(f"a[href*='{FEBRUARY}']").first.click()
-        for (total,) in totals:
-            frame.get_by_text(f"${total:,}").first.wait_for()
-
-        page.goto(f"{site.api.address}/dags/crr_close")
-        page.get_by_role("link", name="By period").click()
-        frame.get_by_role("row", name=FEBRUARY).filter(has_text="version 2").get_by_role("link").click()
-        page.locator(f"a[href='/crr/reports/{FEBRUARY}/index.html']").first.wait_for()
-    assert (visit.errors, visit.outside) == ([], [])
-
-    run = site.api.runs("crr_close", FEBRUARY)[-1]
-    links = site.api.call("GET", f"dags/crr_close/dagRuns/{run['dag_run_id']}/taskInstances/publish/links")
-    assert links["extra_links"] == {"Reports": f"/crr/reports/{FEBRUARY}/index.html"}
 
 
 def test_ctrl_c_stops_every_process(site):

@@ -32,9 +32,9 @@ def test_fresh_files_are_not_started(auctioned):
     assert not months.has_arrived(auctioned.path, FEBRUARY)
 
 
-def test_a_publication_starts_its_dependants_and_no_new_day(auctioned):
-    write_day(write_day(auctioned, FIRST), SECOND)
-    pipeline.ingest(auctioned.path, FIRST)
+def test_a_publication_starts_its_dependants_and_no_other_day(auctioned):
+    for day in (FIRST, SECOND):
+        pipeline.ingest(write_day(auctioned, day).path, day)
     assert routing.start_after(auctioned.path, "a", INGEST) == [Step("settle", FIRST)]
 
 
