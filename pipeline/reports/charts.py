@@ -1,85 +1,41 @@
 """Charts, as Plotly figures in plain data. The browser draws them, so a thousand cost no more than their numbers.
 
-Colours are Okabe and Ito's, which stay apart under every common colour blindness, and none is the only sign of what it
-marks: a sign is also a direction, and a series also has its own shape or pattern.
+Colours are Okabe and Ito's, which stay apart under the common kinds of colour blindness. Series differ in lightness,
+shape or pattern as well.
 """
 
 import html
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 from typing import Any
-
-import pandas as pd
 
 from pipeline.money import dollars
 from pipeline.reports.books import Row
-from pipeline.reports.names import CAUSES, label
+from pipeline.reports.clock import Clock
+from pipeline.reports.names import label
 
 Figure = dict[str, Any]
 
 BLUE, SKY, ORANGE, VERMILION, GREEN, PINK = "#0072b2", "#56b4e9", "#e69f00", "#d55e00", "#009e73", "#cc79a7"
 INK, GREY, RULE = "#1b2733", "#8794a1", "#e4e8ec"
-_CAUSE_STYLES = dict(
-    zip(
-        CAUSES,
-        zip((BLUE, ORANGE, GREEN, VERMILION, PINK, SKY, GREY), ("", "/", ".", "\\", "x", "", "|"), strict=True),
-        strict=True,
-    )
-)
+_CAUSE_STYLES = {
+    "topology": (BLUE, ""),
+    "not_enforced": (ORANGE, "/"),
+    "widened": (GREEN, "."),
+    "derate": (VERMILION, "\\"),
+    "unsettled_flow": (PINK, "x"),
+    "unsold": (SKY, ""),
+    "unknown": (GREY, "|"),
+}
 # Darker is always deeper, so the scale survives a printer with one ink.
 _DERATE_SCALE = [[0, "#4a1603"], [0.35, "#a83c03"], [0.65, "#ec7d1c"], [0.9, "#fdd08a"], [1, "#f3f0dc"]]
 _LONGEST_TICK = 44
-_USD = "$,.2f"
 _FLOW_NOTES = {
     "crr_flow_mw": "CRR flow: %{#:,.1f} MW",
     "dam_flow_mw": "Day-ahead flow: %{#:,.1f} MW",
     "limit_mw": "Limit: %{#:,.1f} MW",
     "shadow_price": "Shadow price: %{#:$,.2f}/MWh",
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Clock:
-    """A month's hours by their position, so that the hour that repeats when clocks go back has a place of its own."""
-
-    hours: pd.DatetimeIndex
-
-    @cached_property
-    def start(self) -> float:
-        return self.hours[0].timestamp()
-
-    @cached_property
-    def labels(self) -> list[str]:
-        return list(self.hours.strftime("%a %d %b %H:%M %Z"))
-
-    @cached_property
-    def cells(self) -> list[tuple[int, str]]:
-        """Each hour's day of the month and time of day."""
-        seen: Counter[tuple[int, str]] = Counter()
-        cells = []
-        for day, time in zip(self.hours.day, self.hours.strftime("%H:%M"), strict=True):
-            cells.append((day, f"{time} again" if seen[day, time] else time))
-            seen[day, time] += 1
-        return cells
-
-    @cached_property
-    def midnights(self) -> dict[int, int]:
-        """By day of the month, the position of its first hour."""
-        return {day: position for position, (day, _) in reversed(list(enumerate(self.cells)))}
-
-    def position(self, epoch: float) -> float:
-        return (epoch - self.start) / 3600
-
-    def spread(self, rows: Sequence[Row], column: str, decimals: int = 2) -> list[float | None]:
-        """A value for each hour of the month, from rows that have an `epoch`."""
-        values: list[float | None] = [None] * len(self.hours)
-        for row in rows:
-            if row[column] is not None and 0 <= (position := int(self.position(row["epoch"]))) < len(values):
-                values[position] = round(row[column], decimals)
-        return values
 
 
 def text(name: str, longest: int | None = None) -> str:
@@ -132,7 +88,7 @@ def by_cause(constraints: Sequence[Row]) -> Figure:
     )
 
 
-def derates(clock: Clock, factors: Sequence[float | None], notes: Sequence[str] | None = None) -> Figure:
+def derates(clock: Clock, factors: Sequence[float | None], notes: Mapping[float, str]) -> Figure:
     """A de-rate factor for each hour of the month, with days across and hours down."""
     times, days = sorted({time for _, time in clock.cells}), sorted(clock.midnights)
     row = {time: position for position, time in enumerate(times)}
@@ -141,7 +97,7 @@ def derates(clock: Clock, factors: Sequence[float | None], notes: Sequence[str] 
     for position, ((day, time), factor) in enumerate(zip(clock.cells, factors, strict=True)):
         if factor is not None:
             z[row[time]][day - 1] = factor
-            hover[row[time]][day - 1] = clock.labels[position] + (f"<br>{notes[position]}" if notes else "")
+            hover[row[time]][day - 1] = clock.labels[position] + notes.get(position, "")
     trace = {
         "type": "heatmap",
         "x": days,
@@ -170,9 +126,9 @@ def derates(clock: Clock, factors: Sequence[float | None], notes: Sequence[str] 
 def paired_bars(rows: Sequence[Row], series: Mapping[str, str], unit: str) -> Figure:
     """Two columns of each row, in `$` or `MW`, beside its `name`."""
     names = [text(row["name"]) for row in rows]
-    shared = {"type": "bar", "orientation": "h", "y": list(range(len(names)))}
+    shared = {"type": "bar", "orientation": "h", "y": list(range(len(names))), "hoverinfo": "x+name"}
     traces = [
-        {**shared, "name": name, "x": [row[column] for row in rows], "marker": {"color": colour}, "hoverinfo": "x+name"}
+        {**shared, "name": name, "x": [round(row[column], 3) for row in rows], "marker": {"color": colour}}
         for (name, column), colour in zip(series.items(), (SKY, BLUE), strict=True)
     ]
     xaxis = _money_axis("Amount ($)") if unit == "$" else _axis(unit, tickformat=",~f", hoverformat=",.1f")
@@ -181,7 +137,7 @@ def paired_bars(rows: Sequence[Row], series: Mapping[str, str], unit: str) -> Fi
 
 def waterfall(movements: Sequence[Row]) -> Figure:
     """From the first row's balance, through each movement, to the last row's."""
-    amounts = [row.get("amount_usd", row["balance_usd"]) for row in movements]
+    amounts = [row["amount_usd" if "amount_usd" in row else "balance_usd"] for row in movements]
     trace = {
         "type": "waterfall",
         "orientation": "h",
@@ -279,7 +235,7 @@ def _axis(title: str, **options: object) -> Figure:
 
 
 def _money_axis(title: str) -> Figure:
-    return _axis(title, tickformat="$,~f", hoverformat=_USD, zerolinecolor=GREY)
+    return _axis(title, tickformat="$,~f", hoverformat="$,.2f", zerolinecolor=GREY)
 
 
 def _named_axis(names: Sequence[str]) -> Figure:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from pipeline.reports import charts
 from pipeline.reports.books import Books, Row, grouped
-from pipeline.reports.charts import Clock
+from pipeline.reports.clock import Clock
 from pipeline.reports.names import constraint_name, file_stem, statement_address
 
 KEY = ("element", "contingency")
@@ -34,22 +34,19 @@ def pages(books: Books, clock: Clock, constraints: Sequence[Row], borne: Sequenc
             "constraint": constraint,
             "reverse": own[0]["direction"] < 0,
             "flows_chart": charts.flows(clock, own, [outage for outage in out if outage["starts"]]),
-            "derates_chart": charts.derates(clock, clock.spread(own, "derate_factor", 3)),
+            "derates_chart": charts.derates(clock, clock.spread(own, "derate_factor", 3), {}),
             "causes": [
                 {"cause": cause, "gap_usd": usd, "share": _share(usd, constraint["gap_usd"])}
                 for cause, usd in constraint["causes"].items()
             ],
             "outages": out,
-            "bearers": [
-                row
-                | {
-                    "statement": statement_address(row["holder"]),
-                    "share": _share(row["shortfall_usd"], constraint["shortfall_usd"]),
-                }
-                for row in bearers.get(key, [])
-            ],
+            "bearers": [_bearer(row, constraint["shortfall_usd"]) for row in bearers.get(key, [])],
         }
         yield constraint["page"], context
+
+
+def _bearer(row: Row, shortfall_usd: float) -> Row:
+    return row | {"statement": statement_address(row["holder"]), "share": _share(row["shortfall_usd"], shortfall_usd)}
 
 
 def _share(part: float, whole: float) -> float | None:

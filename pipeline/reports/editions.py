@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from pipeline.reports.books import Books
-from pipeline.warehouse.manifest import Manifest, Step
-from pipeline.warehouse.store import Version
+from pipeline.warehouse.manifest import Step
+from pipeline.warehouse.store import Version, read_manifest
 
 PROVISIONAL = "provisional"
 
@@ -56,7 +56,7 @@ def _issues(books: Books) -> Iterator[_Issue]:
     close = Step("close", books.month)
     for version in books.warehouse.versions(close):
         last, revision = None, 0
-        for manifest in [version.manifest, *(Manifest.from_json(path.read_bytes()) for path in version.confirmations)]:
+        for manifest in [version.manifest, *map(read_manifest, version.confirmations)]:
             upstream = {**manifest.inputs.upstream, str(close): {"version": version.number, "digest": manifest.digest}}
             read = {
                 step: (seen["version"], seen["digest"]) for step in books.posted if (seen := upstream.get(str(step)))

@@ -1,52 +1,44 @@
 """The month's page: what congestion collected, what rights were owed and paid, and where the rest went."""
 
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 
 from pipeline.reports import charts
 from pipeline.reports.books import Books, Row
-from pipeline.reports.charts import Clock
+from pipeline.reports.clock import Clock
 from pipeline.reports.names import constraint_name, in_reading_order, label
 from pipeline.settlement.ledger import BALANCING
 from pipeline.warehouse.manifest import Step
 
 RANKED = 10
 
+_NOTHING: Row = dict.fromkeys(("rent_usd", "notional_usd", "shortfall_usd", "make_whole_usd", "paid_usd"), Decimal(0))
+_UNKNOWN: Row = dict.fromkeys(("rent_usd", "shortfall_usd"))
+"""What prices alone cannot tell."""
 
-def summary(books: Books) -> Row:
+
+def summary(books: Books, clock: Clock) -> Row:
     """The ledger by day, at the close and in all. Ratios count only the days that have constraint detail."""
-    periods = {row["period"]: row for row in books.rows("periods")}
-    amounts = ("rent_usd", "notional_usd", "shortfall_usd", "make_whole_usd", "paid_usd")
-    detail = {row["day"]: row for row in books.rows("days")}
+    totals = {row["period"]: row for row in books.rows("periods")}
+    posted = {step.period: totals.get(step.period, _NOTHING) for step in books.posted}
+    priced = [step.period for step, version in books.posted.items() if "settled_prices" in version.manifest.tables]
+    lengths = Counter(day for day, _ in clock.cells)
 
-    def row(period: str, posted: bool) -> Row:
-        found = periods.get(period) or dict.fromkeys(amounts, Decimal(0) if posted else None)
-        day = detail.get(period, {})
-        prices_only = posted and day.get("detail") == "prices_only"
-        unknown = dict.fromkeys(("rent_usd", "shortfall_usd") if prices_only else ())
-        notes = {
-            "Not settled": not posted,
-            "Prices only": prices_only,
-            f"{day.get('hours')} hours": day.get("hours", 24) != 24,
-        }
-        note = ", ".join(note for note, holds in notes.items() if holds)
-        return found | unknown | {"period": period, "posted": posted, "prices_only": prices_only, "note": note}
+    def day_row(day: str, hours: int) -> Row:
+        if day not in posted:
+            return dict.fromkeys(_NOTHING) | {"period": day, "note": "Not settled"}
+        notes = ["Prices only"] * (day in priced) + [f"{hours} hours"] * (hours != 24)
+        detail = _UNKNOWN if day in priced else _ratios([posted[day]])
+        return posted[day] | detail | {"period": day, "note": ", ".join(notes)}
 
-    days = [row(day, day in books.settled_days) for day in books.days]
-    close = [row(books.month, True)] if books.status != "open" else []
-    posted = [each for each in days + close if each["posted"]]
-    total = {name: sum(each[name] or Decimal(0) for each in posted) for name in amounts}
-    detailed = [each for each in posted if not each["prices_only"]]
-    for day in days:
-        day |= _ratios([day] if day in detailed else [])
-    prices_only = sum(day["prices_only"] for day in days)
-    if prices_only and prices_only == len(books.settled_days):
-        total |= {"rent_usd": None, "shortfall_usd": None}
+    total = {name: sum(row[name] for row in posted.values()) for name in _NOTHING}
+    total |= _ratios([row for period, row in posted.items() if period not in priced])
     return {
-        "days": days,
-        "close": [each | _ratios([]) for each in close],
-        "total": total | _ratios(detailed),
-        "prices_only_days": prices_only,
+        "days": [day_row(day, lengths[number]) for number, day in enumerate(books.days, 1)],
+        "close": [posted[books.month] | {"period": books.month}] if books.month in posted else [],
+        "total": total | _UNKNOWN if priced == books.settled_days else total,
+        "prices_only_days": len(priced),
     }
 
 
@@ -87,7 +79,10 @@ def balancing_account(books: Books) -> list[Row]:
     for charge in in_reading_order(moved):
         balance += moved[charge]
         rows.append({"name": label(charge), "amount_usd": moved[charge], "balance_usd": balance})
-    return [*rows, {"name": "Balance so far" if books.status == "open" else "Closing balance", "balance_usd": balance}]
+    return [
+        *rows,
+        {"name": "Closing balance" if books.status == "closed" else "Balance so far", "balance_usd": balance},
+    ]
 
 
 def _opening(books: Books) -> Decimal:
@@ -98,10 +93,11 @@ def _opening(books: Books) -> Decimal:
 
 
 def _derates(books: Books, clock: Clock) -> charts.Figure:
+    def note(hour: Row) -> str:
+        return (
+            f"<br>Lowest: {hour['lowest']:.3f} on {charts.text(constraint_name(hour['element'], hour['contingency']))}"
+        )
+
     hours = books.rows("derates")
-    notes = [""] * len(clock.hours)
-    for hour in hours:
-        name = charts.text(constraint_name(hour["element"], hour["contingency"]))
-        if hour["lowest"] < 1 and 0 <= (position := int(clock.position(hour["epoch"]))) < len(notes):
-            notes[position] = f"Lowest: {hour['lowest']:.3f} on {name}"
+    notes = {clock.position(hour["epoch"]): note(hour) for hour in hours if hour["lowest"] < 1}
     return charts.derates(clock, clock.spread(hours, "derate_factor", 3), notes)

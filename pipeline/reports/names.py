@@ -25,7 +25,7 @@ CHARGES = {
 }
 """In the order that money moves. A charge that is not here is shown all the same, without its description."""
 
-CAUSES = {
+_LABELS = {
     "topology": "Topology differs",
     "not_enforced": "Not enforced in the auction",
     "widened": "Widened for earlier rights",
@@ -33,8 +33,10 @@ CAUSES = {
     "unsettled_flow": "Unsettled flow",
     "unsold": "Capacity left unsold",
     "unknown": "Unknown without a network",
+    "make_whole": "Make-whole",
+    "pre_auction": "Pre-auction",
+    "load_serving": "Load-serving",
 }
-_LABELS = CAUSES | {"make_whole": "Make-whole", "pre_auction": "Pre-auction", "load_serving": "Load-serving"}
 
 
 def file_stem(*names: str) -> str:

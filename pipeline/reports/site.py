@@ -15,7 +15,7 @@ from pipeline.periods import is_month
 from pipeline.reports import auction, constraints, month, pages, quality
 from pipeline.reports.bearers import shortfall_by_holder
 from pipeline.reports.books import Books, Row
-from pipeline.reports.charts import Clock
+from pipeline.reports.clock import Clock
 from pipeline.reports.names import constraint_name
 from pipeline.reports.spreadsheets import write_csv
 from pipeline.reports.statements import write_statements
@@ -59,7 +59,8 @@ def write_month(root: Path, books: Books) -> None:
 
 def _fill(folder: Path, books: Books) -> Row:
     """Returns the month's row in the list of months."""
-    clock, summary = Clock(hours_of(books.month, books.market)), month.summary(books)
+    clock = Clock(hours_of(books.month, books.market))
+    summary = month.summary(books, clock)
     ranking, by_holder = constraints.ranking(books), shortfall_by_holder(books)
     borne = [row | {"name": constraint_name(row["element"], row["contingency"])} for row in by_holder.to_pylist()]
     failed = [step for step, standing in books.steps.items() if standing.failure]

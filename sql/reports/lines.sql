@@ -10,7 +10,13 @@ WITH compared AS (
     FROM replaced_ledger
 ),
 lines AS (
-    SELECT period, account, charge, crr_id, sum(amount_usd)::DECIMAL(18, 2) AS amount_usd, sum(change_usd)::DECIMAL(18, 2) AS change_usd
+    SELECT
+        period,
+        account,
+        charge,
+        crr_id,
+        sum(amount_usd)::DECIMAL(18, 2) AS amount_usd,
+        sum(change_usd)::DECIMAL(18, 2) AS change_usd
     FROM compared
     GROUP BY ALL
 

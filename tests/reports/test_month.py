@@ -1,3 +1,5 @@
+import pytest
+
 import pipeline
 from tests.homes import case, schedules
 from tests.reports.example import ALICE, BIDDER, BOB, CAROL, MONTH, PATH, UTILITY
@@ -73,6 +75,7 @@ def test_the_balancing_account_runs_from_opening_to_close(month):
     ]
 
 
+@pytest.mark.slow
 def test_without_demand_the_balance_opens_the_next_month(closed_home):
     for day in ("2026-11-01", "2026-11-02"):
         closed_home.day(day, demand=f"participant,mwh\n{UTILITY},0")
@@ -123,6 +126,7 @@ def test_an_open_month_is_provisional(open_home):
     assert UTILITY not in page.follow("Statements").table("Provisional")
 
 
+@pytest.mark.slow
 def test_a_month_with_no_auction_no_rights_and_no_congestion(home):
     home.month("2026-03", network=case({1: 0, 2: 100}, [(1, 2, 0.1, 100)]))
     home.run("2026-03")
@@ -137,6 +141,7 @@ def test_a_month_with_no_auction_no_rights_and_no_congestion(home):
     assert "No auction has cleared" in page.follow("Auction").text
 
 
+@pytest.mark.slow
 def test_a_month_with_prices_only_claims_no_rent(open_home):
     for day in ("2026-11-01", "2026-11-02"):
         prices = schedules([(1, 0), (2, 0)], day)[["interval_start", "node"]].assign(mcc=0)

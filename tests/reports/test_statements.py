@@ -90,6 +90,7 @@ def test_a_long_statement_is_capped_and_still_adds_up(open_home, monkeypatch):
     assert (len(sheets(page)["By CRR"]), len(csv_rows(page))) == (1 + 2, 6)
 
 
+@pytest.mark.slow
 def test_a_credit_evaluation_reaches_statements_already_written(closed_home):
     assert statement(closed_home, BIDDER).figures["Credit requirement"] == "–"
     assert closed_home.crr("credit", MONTH) == 0
@@ -125,6 +126,7 @@ def test_versions_and_changes_through_resettlement(closed_home):
     assert list(csv_rows(page)[-1].values()) == ["2026-11-03", BOB, "notional", "B1", "0.00", "-40.00", "2"]
 
 
+@pytest.mark.slow
 def test_a_holder_that_lost_its_rights_is_told_so(open_home):
     open_home.month(MONTH, holdings=example.holdings(owner_of_b1=CAROL)).run(MONTH)
     pipeline.report(open_home.path, MONTH)
