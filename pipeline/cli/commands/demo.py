@@ -46,6 +46,7 @@ def _summarise(home: Path) -> None:
     from pipeline import api
     from pipeline.cli import display
     from pipeline.money import dollars
+    from pipeline.simulation.world import TRADERS
     from pipeline.warehouse.database import statement
 
     with api.connect(home) as database:
@@ -58,7 +59,9 @@ def _summarise(home: Path) -> None:
     display.print_table(headers, rows, right=headers[2:], title="The constraints that fell shortest")
 
     where = f"--home {shlex.quote(str(home))}"
-    print("\nNext:")
-    print(f"  open {home / 'reports' / MONTH / 'index.html'}")
-    print(f"  crr status {where}")
-    print(f'  crr sql {where} "select account, sum(amount_usd) from ledger group by 1 order by 2"')
+    print("\nNext, with crr on your PATH (from a checkout: . .venv/bin/activate):")
+    print(f"  open {home / 'reports' / MONTH / 'index.html'} in a browser")
+    print(f"  crr explain {TRADERS[0]} {MONTH} {where}")
+    print(f"  crr compare {MONTH} shortfall=prevailing_flow surplus=pooled {where}")
+    print(f'  crr sql {where} "select cause, sum(gap_usd) from shortfall_causes group by 1"')
+    print(f"  crr up {where}")
