@@ -34,8 +34,8 @@ def settle_constraints(
     """
     congestion = exposure.congestion
     price = congestion.shadow_price
-    redispatch = congestion.flows(capacity, ["interval_start", "contingency"])
-    dam_flow = congestion.flows(schedules, ["interval_start"]) + redispatch
+    redispatch = congestion.redispatch(capacity)
+    dam_flow = congestion.flows(schedules) + redispatch
     rent, notional = price * dam_flow, price * exposure.flow
     sharing = share_gaps(exposure, rent - notional, rule, mapper)
     hours = congestion.hours.assign(
@@ -53,7 +53,7 @@ def settle_constraints(
     )
     if exact is not congestion:
         small = Congestion(exact.hours, exact.nodes, exact.factors - congestion.factors)
-        dropped = small.flows(schedules, ["interval_start"]) + small.flows(capacity, ["interval_start", "contingency"])
+        dropped = small.flows(schedules) + small.redispatch(capacity)
         hours = hours.assign(dam_below_threshold_mw=dropped, crr_below_threshold_mw=exposure.flow_on(small))
     rights = exposure.rights.assign(notional_usd=exposure.value(price, mapper), shortfall_usd=sharing.shortfall_usd)
     constraint, holder = sharing.holders.T

@@ -85,16 +85,21 @@ class Congestion:
     def names(self, constraints: Ints) -> pd.DataFrame:
         return self.hours[["interval_start", "element", "contingency"]].take(constraints).reset_index(drop=True)
 
-    def flows(self, injections: pd.DataFrame, on: list[str]) -> Floats:
-        """Each constraint-hour's flow from the `mw` at each `node` whose columns `on` match its own."""
-        groups = pd.MultiIndex.from_frame(self.hours[on]).unique()
-        group = groups.get_indexer(pd.MultiIndex.from_frame(injections[on]))
-        node = self.nodes.get_indexer(injections["node"])
-        counted = (group >= 0) & (node >= 0)
-        net = np.zeros((len(groups), len(self.nodes)))
-        np.add.at(net, (group[counted], node[counted]), injections["mw"].to_numpy()[counted])
-        own = groups.get_indexer(pd.MultiIndex.from_frame(self.hours[on]))
-        return np.einsum("kn,kn->k", self.factors[self.factor_set], net[own])
+    def flows(self, injections: pd.DataFrame) -> Floats:
+        """Each constraint-hour's flow from the `mw` at each `node` in its hour."""
+        hour = self.times.get_indexer(injections["interval_start"])
+        codes, names = injections["node"].factorize()
+        node = self.nodes.get_indexer(names)[codes]
+        counted, shape = (hour >= 0) & (node >= 0), (len(self.times), len(self.nodes))
+        net = np.bincount((hour * shape[1] + node)[counted], injections["mw"].to_numpy()[counted], shape[0] * shape[1])
+        return (net.reshape(shape) @ self.factors.T)[self.hour, self.factor_set]
+
+    def redispatch(self, capacity: pd.DataFrame) -> Floats:
+        """That flow from re-dispatch, which counts only under its own `contingency`."""
+        flows = np.zeros(len(self.hours))
+        for name, moves in capacity.groupby("contingency"):
+            flows += self.flows(moves) * (self.hours["contingency"] == name).to_numpy()
+        return flows
 
     def nodal(self, weights: Floats) -> Floats:
         """Rows of weights on constraint-hours, as Σ weight × SF at each node."""
@@ -137,12 +142,18 @@ class Exposure:
 
     @cached_property
     def group(self) -> Ints:
-        return self.rights.groupby(["tou", "product", "contingency"]).ngroup().to_numpy()
+        group = np.zeros(len(self.mw), dtype=np.int64)
+        for column in ("tou", "product", "contingency"):
+            codes, names = self.rights[column].factorize()
+            group = group * len(names) + codes
+        return pd.factorize(group)[0]
 
     @cached_property
     def settles(self) -> np.ndarray:
         """Groups by constraint-hours."""
-        groups, hours = self.rights.iloc[np.unique(self.group, return_index=True)[1]], self.congestion.hours
+        members = np.zeros(self.group.max(initial=-1) + 1, dtype=np.int64)
+        members[self.group] = np.arange(len(self.group))
+        groups, hours = self.rights[["tou", "product", "contingency"]].take(members), self.congestion.hours
         scope = hours["contingency"].where(hours["corrective"], PREVENTIVE).to_numpy()
         tou = groups["tou"].to_numpy()[:, None]
         settles = (tou == "ALL") | (tou == hours["tou"].to_numpy())

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
+from pipeline.arrays import Bools
 from pipeline.money import apportion, to_cents
 
 MARKET = "day_ahead_market"
@@ -21,10 +23,14 @@ def line(account: str, charge: str, cents: int) -> pd.DataFrame:
 
 def by_right(rights: pd.DataFrame, charge: str, usd: pd.Series) -> pd.DataFrame:
     """An amount for each row of rights, rounded once for each `crr_id` and `holder`."""
-    lines = pd.DataFrame({"crr_id": rights["crr_id"], "account": rights["holder"], "usd": usd})[usd != 0]
-    if not lines["crr_id"].is_unique:
+    lines = pd.DataFrame({"crr_id": rights["crr_id"], "account": rights["holder"], "usd": usd}, copy=False)
+    lines = _where(lines, lines["usd"].to_numpy() != 0)
+    ids = lines["crr_id"].array
+    # Rights come sorted, and then one pass shows that no id is repeated.
+    if not (ids[1:] > ids[:-1]).all():
         lines = lines.groupby(["crr_id", "account"], as_index=False)["usd"].sum()
-    return lines.assign(charge=charge, amount_cents=to_cents(lines["usd"]))
+    charges = pd.array([charge], "str").take(np.zeros(len(lines), dtype=int))
+    return lines.assign(charge=charges, amount_cents=to_cents(lines["usd"]))
 
 
 def by_account(accounts: pd.Series, charge: str, usd: pd.Series) -> pd.DataFrame:
@@ -47,5 +53,11 @@ def balanced(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """A period's ledger: these lines, and the balancing account's, which takes the remainder."""
     parts = list(parts)
     parts.append(line(BALANCING, "balance", -total(parts)))
-    lines = pd.concat([part[list(_COLUMNS)].astype(_COLUMNS) for part in parts], ignore_index=True)
-    return lines[lines["amount_cents"] != 0]
+    paying = [_where(part, part["amount_cents"].to_numpy() != 0) for part in parts if part["amount_cents"].any()]
+    paying = paying or [parts[-1][:0]]
+    columns = {name: [part[name].astype(kind) for part in paying] for name, kind in _COLUMNS.items()}
+    return pd.DataFrame({name: pd.concat(pieces, ignore_index=True) for name, pieces in columns.items()})
+
+
+def _where(lines: pd.DataFrame, kept: Bools) -> pd.DataFrame:
+    return lines if kept.all() else lines[kept]

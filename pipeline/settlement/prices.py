@@ -32,7 +32,7 @@ def cap_prices(rights: pd.DataFrame, auctions: Sequence[AuctionPrices], day: dat
     """
     paid = rights["hourly_price"]
     price = paid.mask(rights["origin"].str.lower() == "allocation")
-    for auction in sorted(auctions[::-1], key=lambda each: not each.first <= day <= each.last):
+    for auction in sorted(auctions, key=lambda each: each.first <= day <= each.last)[::-1]:
         hours = hours_covered(rights["tou"], hours_between(auction.first, auction.last, market), market)
         price = price.fillna(auction.of_term(rights) / np.where(hours > 0, hours, np.nan))
     return price.fillna(paid)

@@ -70,14 +70,11 @@ def run_gate(draft: Draft, upstream: database.Files, settings: Settings) -> list
     suites += [bundled.EXPECTATIONS / f"{name}.json" for name in STAGES[stage].borrows]
     checks |= {suite: _query(suite.parent.name, suite.stem) for suite in suites}
 
-    findings: list[Finding] = []
+    queries = [(query, {name: values[name] for name in re.findall(r"\$([a-z_]+)", query)}) for query in checks.values()]
     with database.scratch(settings.market.timezone) as connection:
-        for suite, query in checks.items():
-            database.define(connection, available, database.words(query))
-            parameters = {name: values[name] for name in re.findall(r"\$([a-z_]+)", query)}
-            rows = database.frame(connection, query, parameters)
-            findings += validate(suite, rows, values)
-    return findings
+        database.define(connection, available, database.words(" \n".join(checks.values())))
+        results = database.frames(connection, queries)
+    return [finding for suite, rows in zip(checks, results, strict=True) for finding in validate(suite, rows, values)]
 
 
 def validate(path: Path, rows: pd.DataFrame, parameters: Mapping[str, Any]) -> Iterator[Finding]:

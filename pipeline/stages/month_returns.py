@@ -10,8 +10,8 @@ from pipeline.settlement import ledger
 from pipeline.settlement.clawback import clawback_usd
 from pipeline.settlement.exposure import Congestion, Exposure, as_matrix
 from pipeline.settlement.month import CONSTRAINT, Returns, ShortDay, make_whole_cents, make_whole_shares, returns
-from pipeline.settlement.prices import hourly_price
 from pipeline.stages.job import Job
+from pipeline.stages.month_rights import held_on, month_rights
 from pipeline.warehouse.database import statement
 from pipeline.warehouse.manifest import Step
 
@@ -32,20 +32,19 @@ def return_shortfalls(job: Job) -> Returned:
     settings = job.settings.settlement
     if settings.surplus == "none" and not settings.rebate:
         return Returned()
-    hours, holdings = job.read("constraint_hours"), job.read("holdings")
+    hours, holdings = job.read("constraint_hours"), month_rights(job)
     tables = {} if settings.surplus == "none" else {"make_whole_shares": make_whole_shares(hours, settings)}
     shares = tables.get("make_whole_shares", hours[CONSTRAINT].drop_duplicates().assign(share=0.0))
     hours = hours.merge(shares[[*CONSTRAINT, "share"]], how="left")
-    holdings["hourly_price"] = hourly_price(holdings, job.settings.market).fillna(0.0)
 
     totals, adjustments = np.zeros((len(holdings), len(_AMOUNTS))), []
     for day in days_of(job.period):
         today = hours[hours["trade_date"] == day].reset_index(drop=True)
         if (today["derate_factor"] < 1).any():
-            held = ((holdings["start_date"] <= day) & (holdings["end_date"] >= day)).to_numpy()
+            held = held_on(holdings, day)
             settled = replace(job, period=day, upstream={(step := Step("settle", day)): job.upstream[step]})
-            found, adjusted = _of_day(settled, today, holdings[held].reset_index(drop=True))
-            totals[held] += np.column_stack([getattr(found, name) for name in _AMOUNTS])
+            found, adjusted = _of_day(settled, today, held)
+            totals[held["position"]] += np.column_stack([getattr(found, name) for name in _AMOUNTS])
             adjustments += [adjusted] * bool(len(adjusted))
 
     rights = holdings[["crr_id", "holder"]].assign(**dict(zip(_AMOUNTS, totals.T, strict=True)))
@@ -65,7 +64,7 @@ def _of_day(job: Job, hours: pd.DataFrame, rights: pd.DataFrame) -> tuple[Return
         job.settings.settlement.shortfall,
         1 - hours["derate_factor"].to_numpy(),
         hours["share"].to_numpy(),
-        rights["hourly_price"].to_numpy() if job.settings.settlement.rebate else None,
+        rights["hourly_price"].fillna(0.0).to_numpy() if job.settings.settlement.rebate else None,
         congestion.times.get_indexer(watched["interval_start"]),
         watched[_RIGHT].merge(rights[_RIGHT].reset_index(names="right"), how="left")["right"].to_numpy(dtype=int),
     )

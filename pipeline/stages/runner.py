@@ -3,7 +3,9 @@
 Each phase leaves all that the next one needs on disk, so they can be separate tasks in separate processes.
 """
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
@@ -62,7 +64,9 @@ def prepare(survey: Survey, step: Step) -> Draft:
             **output.tables,
             NOTICES.name: pd.DataFrame({"notice": notices}, dtype="str").assign(stage=step.stage),
         }
-        tables = {name: draft.add(name, TABLES[name].to_arrow(frame, step.period)) for name, frame in frames.items()}
+        with ThreadPoolExecutor(os.cpu_count()) as writers:
+            arrow = (TABLES[name].to_arrow(frame, step.period) for name, frame in frames.items())
+            tables = dict(zip(frames, writers.map(draft.add, frames, arrow), strict=True))
         for name, frame in output.evidence.items():
             draft.add_evidence(name, pa.Table.from_pandas(frame, preserve_index=False))
         figures = {name: round(float(value), 6) for name, value in output.figures.items()}

@@ -13,11 +13,12 @@ from pipeline.periods import month_of
 from pipeline.settlement import ledger
 from pipeline.settlement.day import settle_constraints, value_at_prices
 from pipeline.settlement.exposure import Congestion, Exposure, as_matrix, ends_of
-from pipeline.settlement.prices import hourly_price, hours_covered
+from pipeline.settlement.prices import hours_covered
 from pipeline.stages import day_causes, day_clawback
 from pipeline.stages.day_factors import as_rows
 from pipeline.stages.job import Job
 from pipeline.stages.model import month_listing
+from pipeline.stages.month_rights import held_on, month_rights
 from pipeline.stages.notices import some_of
 from pipeline.stages.stage import Needs, Output, Stage
 from pipeline.time_of_use import time_of_use
@@ -40,10 +41,8 @@ def needs(inbox: Inbox, warehouse: Warehouse, day: str) -> Needs:
 
 
 def compute(job: Job) -> Output:
-    rights, market = job.query(statement("stages/rights_of_day"), day=job.period), job.settings.market
-    rights = rights.assign(
-        hours=hours_covered(rights["tou"], job.hours, market), hourly_price=hourly_price(rights, market)
-    )
+    rights = held_on(month_rights(job), job.period)
+    rights = rights.assign(hours=hours_covered(rights["tou"], job.hours, job.settings.market))
     detail = job.read("days")["detail"].item()
     return _from_prices(job, rights) if detail == "prices_only" else _from_constraints(job, rights, detail)
 
@@ -68,7 +67,7 @@ def _from_constraints(job: Job, rights: pd.DataFrame, detail: str) -> Output:
             *(ledger.by_right(rights, charge, rights[f"{charge}_usd"]) for charge in _CHARGES),
         ]
     )
-    used = np.union1d(exposure.source, exposure.sink)
+    used = np.flatnonzero(np.bincount(np.append(exposure.source, exposure.sink)))
     tables = {
         **day_causes.diagnose(job, exposure, exact, day.constraint_hours, detail),
         **clawback.tables,

@@ -5,6 +5,7 @@ import re
 import uuid
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -136,6 +137,20 @@ def frame(connection: duckdb.DuckDBPyConnection, query: str, parameters: Mapping
         elif pa.types.is_date(field.type):
             table = table.set_column(position, field.name, table[position].cast(pa.timestamp("us")))
     return table.to_pandas()
+
+
+def frames(
+    connection: duckdb.DuckDBPyConnection, queries: Sequence[tuple[str, Mapping[str, object]]]
+) -> list[pd.DataFrame]:
+    """Several results at once. A day's table is a single row group, so one query seldom keeps two cores busy."""
+    ((name, timezone),) = connection.execute("SELECT current_database(), current_setting('TimeZone')").fetchall()
+
+    def one(cursor: duckdb.DuckDBPyConnection, query: tuple[str, Mapping[str, object]]) -> pd.DataFrame:
+        with cursor:
+            return frame(_configure(cursor, timezone).execute(f"USE {name}"), *query)
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(one, [connection.cursor() for _ in queries], queries))
 
 
 def literal(text: str) -> str:

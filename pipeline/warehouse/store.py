@@ -254,11 +254,11 @@ def read_manifest(path: Path) -> Manifest:
 
 def _parquet(table: pa.Table) -> bytes:
     sink = pa.BufferOutputStream()
-    # Dictionaries pay on names. On measurements they are built, found too large, and thrown away.
+    # Dictionaries pay on names. On measurements and rights' ids they are built, found too large, and thrown away.
     names = [
         field.name
         for field in table.schema
-        if not (pa.types.is_floating(field.type) or pa.types.is_decimal(field.type))
+        if not (pa.types.is_floating(field.type) or pa.types.is_decimal(field.type) or field.name == "crr_id")
     ]
     pq.write_table(
         table, sink, compression="zstd", use_dictionary=names, store_decimal_as_integer=True, store_schema=False

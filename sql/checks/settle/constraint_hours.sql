@@ -1,15 +1,35 @@
 -- Each constraint-hour, with its day-ahead flow summed again from the ingested schedules and factors.
-WITH factors AS (
-    FROM day_factors WHERE round(abs(shift_factor), 12) >= $settlement_shift_factor_threshold
+-- Hours and nodes are numbered, because the sum has a term for every node of every constraint-hour.
+WITH nodes AS (SELECT node, row_number() OVER () AS node_number FROM (SELECT DISTINCT node FROM schedules)),
+hours AS (
+    SELECT interval_start, (row_number() OVER () - 1) * (SELECT count(*) FROM nodes) AS hour_number
+    FROM (SELECT DISTINCT interval_start FROM day_constraints)
 ),
-injections AS (SELECT interval_start, node, sum(mw) AS mw FROM schedules GROUP BY ALL),
-flows AS (
-    SELECT interval_start, factor_set, sum(shift_factor * mw) AS scheduled_mw
-    FROM (SELECT DISTINCT interval_start, factor_set FROM day_constraints)
-    JOIN factors USING (factor_set)
-    JOIN injections USING (interval_start, node)
-    GROUP BY ALL
-)
+factors AS (
+    SELECT factor_set, node_number, shift_factor
+    FROM day_factors
+    JOIN nodes USING (node)
+    WHERE round(abs(shift_factor), 12) >= $settlement_shift_factor_threshold
+),
+injections AS (
+    SELECT hour_number + node_number AS place, sum(mw) AS mw
+    FROM schedules
+    JOIN nodes USING (node)
+    JOIN hours USING (interval_start)
+    GROUP BY place
+),
+terms AS (
+    SELECT row_number() OVER () AS term, *
+    FROM (SELECT DISTINCT interval_start, hour_number, factor_set FROM day_constraints JOIN hours USING (interval_start))
+),
+sums AS (
+    SELECT term, sum(shift_factor * mw) AS scheduled_mw
+    FROM factors
+    JOIN terms USING (factor_set)
+    JOIN injections ON place = hour_number + node_number
+    GROUP BY term
+),
+flows AS (FROM terms JOIN sums USING (term))
 SELECT
     interval_start,
     element,

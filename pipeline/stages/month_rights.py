@@ -1,0 +1,29 @@
+"""The rights that settle in a month, as its days and its close read them."""
+
+import pandas as pd
+
+from pipeline.periods import month_of
+from pipeline.settlement.prices import hourly_price
+from pipeline.stages.job import Job
+from pipeline.warehouse.manifest import Step
+
+_latest: dict[str, pd.DataFrame] = {}
+
+
+def month_rights(job: Job) -> pd.DataFrame:
+    """The holdings, each with its `hourly_price`. A month's days share them, so the last month's are kept."""
+    month = month_of(job.period)
+    key = repr((job.upstream[Step("auction", month)].manifest.tables["holdings"], job.settings.market))
+    rights = _latest.get(key)
+    if rights is None:
+        rights = job.query("SELECT * EXCLUDE (month) FROM holdings WHERE month = $month", month=month)
+        rights["hourly_price"] = hourly_price(rights, job.settings.market)
+        _latest.clear()
+        _latest[key] = rights
+    return rights.copy(deep=False)
+
+
+def held_on(rights: pd.DataFrame, day: str) -> pd.DataFrame:
+    """Those of one day, numbered afresh, with their `position` in the month."""
+    held = (rights["start_date"] <= day) & (rights["end_date"] >= day)
+    return (rights if held.all() else rights[held]).reset_index(names="position")
