@@ -50,7 +50,7 @@ def pypsa_auction(name: str, folder: Path) -> Work:
         peer.optimize.optimize_security_constrained(
             branch_outages=outages, solver_name="highs", io_api="direct", solver_options={"output_flag": False}
         )
-        return -peer.objective / 1e6
+        return float(peer.links_t.p0.iloc[0] @ bids["price"]) / 1e6
 
     return work
 
@@ -68,7 +68,8 @@ class _AngleForm:
         topology, paths = model.topology, self.network.nodes.paths(self.bids["source"], self.bids["sink"])
         standing = Standing(model.preventive, np.zeros((paths.shape[0], 1)), widen=True)
         balance = sparse.hstack([-(topology.to_buses @ paths)[topology.free], topology.laplacian], format="csr")
-        x, entered = solve(balance, *np.zeros((2, len(topology.free)))), set()
+        x = solve(balance, *np.zeros((2, len(topology.free))))
+        entered: set[tuple[int, ...]] = set()
         while True:
             found = scan(model, standing, paths @ x[:count]).set_index(KEY)
             found = found[~found.index.isin(entered)].nlargest(ROWS_A_ROUND, "excess")
@@ -97,7 +98,7 @@ def cvxpy_auction(name: str, folder: Path) -> Work:
     def solve(rows: sparse.csr_array, lower: Floats, upper: Floats) -> Floats:
         constraints.append(rows @ x == upper if np.array_equal(lower, upper) else rows @ x <= upper)
         cp.Problem(cp.Minimize(costs @ x), constraints).solve(solver=cp.HIGHS)
-        return x.value
+        return np.asarray(x.value)
 
     return lambda: form.clear(solve)
 

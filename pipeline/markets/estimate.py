@@ -115,10 +115,10 @@ class _Limits:
 
     def path_prices(self, prices: Floats) -> Floats:
         """Gᵀ λ."""
-        return sum(
-            injection @ self.topology.solve(on_angles @ prices[rows]) + direct @ prices[rows]
-            for rows, (_, on_angles), (_, injection), (_, direct) in self._parts
-        )
+        total = np.zeros(self.layers[0].injection.shape[1])
+        for rows, (_, on_angles), (_, injection), (_, direct) in self._parts:
+            total += injection @ self.topology.solve(on_angles @ prices[rows]) + direct @ prices[rows]
+        return total
 
     def written_out(self, columns: Ints) -> Floats:
         """These columns of G."""

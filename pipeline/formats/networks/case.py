@@ -202,5 +202,5 @@ def _fields(what: str, records: Sequence[Any], buses: set[str]) -> Iterator[_Fin
                     yield problem, "Add the bus, or correct its number.", record.row
         elif name not in ("id", "cost"):
             values = _values(records, name)
-            for at in np.flatnonzero(np.isnan(values) if name in _MAY_BE_INFINITE else ~np.isfinite(values)):
+            for at in np.flatnonzero(np.isnan(values) if name in _MAY_BE_INFINITE else ~np.isfinite(values)).tolist():
                 yield f"this {what}'s {name} is {values[at]}.", "Give a finite number.", records[at].row

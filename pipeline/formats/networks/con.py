@@ -32,7 +32,8 @@ _Loss = tuple[str, str]
 
 def read_con(file: str, text: str, grid: Grid) -> Sheet:
     equipment = _Equipment(grid)
-    rows, faults = [], []
+    rows: list[tuple[object, ...]] = []
+    faults: list[Fault] = []
     starts: dict[str, int] = {}
     name, actions = None, 0
 

@@ -51,7 +51,8 @@ class Matrix:
 def literals(file: str, text: str, wanted: Collection[str], faults: list[Fault]) -> dict[str, Literal]:
     """The last value given to each wanted name, as a variable or as a field of the structure that is returned."""
     found: dict[str, Literal] = {}
-    structure, refused = "mpc", []
+    refused: list[Fault] = []
+    structure = "mpc"
     for position, (row, statement) in enumerate(_statements(file, _code(text))):
         if statement == "return" or len(refused) == FAULTS_OF_A_KIND:
             break
