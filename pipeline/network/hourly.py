@@ -52,7 +52,8 @@ def hourly_factors(
     factors, fixed = np.zeros((len(sets), len(network.nodes.ids))), np.zeros(len(sets))
     has_pickup = np.array([unusable(topologies[out], case) is None for out, case, _ in sets], dtype=bool)
     carries = np.array([_carries(network, topologies[out], case, element) for out, case, element in sets], dtype=bool)
-    cut_off, buses = {}, network.grid.buses.ids
+    cut_off: dict[str, str] = {}
+    buses = network.grid.buses.ids
     for out, topology in topologies.items():
         if own := [key for key, number in sets.items() if key[0] == out and has_pickup[number]]:
             rows, cases = [sets[key] for key in own], [case for _, case, _ in own]
