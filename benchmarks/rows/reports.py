@@ -41,7 +41,7 @@ def prepare(folder: Path) -> None:
     _publish(warehouse, Step("auction", MONTH), holdings=rights)
     for day in days:
         notional = random.normal(20, 200, RIGHTS)
-        settled = rights.assign(notional_usd=notional, shortfall_usd=-0.1 * notional)
+        settled = rights.assign(notional_usd=notional, shortfall_usd=-0.1 * notional, clawback_usd=0.0)
         lines = [ledger.by_right(settled, charge, settled[f"{charge}_usd"]) for charge in ("notional", "shortfall")]
         factors = {"factor_set": np.repeat(range(A_DAY), NODES), "node": np.tile(nodes, A_DAY)}
         _publish(
