@@ -142,7 +142,7 @@ def frame(connection: duckdb.DuckDBPyConnection, query: str, parameters: Mapping
 def frames(
     connection: duckdb.DuckDBPyConnection, queries: Sequence[tuple[str, Mapping[str, object]]]
 ) -> list[pd.DataFrame]:
-    """Several results at once. A day's table is a single row group, so one query seldom keeps two cores busy."""
+    """Several results at once. One query on a day's tables seldom keeps two cores busy."""
     ((name, timezone),) = connection.execute("SELECT current_database(), current_setting('TimeZone')").fetchall()
 
     def one(cursor: duckdb.DuckDBPyConnection, query: tuple[str, Mapping[str, object]]) -> pd.DataFrame:

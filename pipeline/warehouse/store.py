@@ -30,6 +30,8 @@ from pipeline.warehouse.manifest import FORMAT, Inputs, Manifest, Step
 
 MANIFEST = "manifest.json"
 _EVIDENCE = "evidence"
+# Tables come sorted, so a query for one right skips all groups but one, and other queries share them among cores.
+_ROWS_A_GROUP = 20_480
 _VERSION, _FAILURE = re.compile(r"v[0-9]+"), re.compile(r"failed-[0-9]+-[0-9]+")
 
 
@@ -261,6 +263,12 @@ def _parquet(table: pa.Table) -> bytes:
         if not (pa.types.is_floating(field.type) or pa.types.is_decimal(field.type) or field.name == "crr_id")
     ]
     pq.write_table(
-        table, sink, compression="zstd", use_dictionary=names, store_decimal_as_integer=True, store_schema=False
+        table,
+        sink,
+        _ROWS_A_GROUP,
+        compression="zstd",
+        use_dictionary=names,
+        store_decimal_as_integer=True,
+        store_schema=False,
     )
     return sink.getvalue().to_pybytes()
