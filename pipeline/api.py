@@ -69,7 +69,7 @@ def settle(home: Home, day: str | date, *, force: bool = False) -> Outcome:
 
 
 def close(home: Home, month: str, *, force: bool = False) -> Outcome:
-    """Charges for the auction and clears the month's balancing account."""
+    """Charges for the auction, returns shortfalls, and clears the month's balancing account."""
     return run_step(Path(home), Step("close", as_month(month)), force=force)
 
 

@@ -1,10 +1,11 @@
 """How an explanation looks on a terminal. Every column of money adds up, as printed, to its total."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
+from functools import partial
 
 import pandas as pd
 
+from pipeline.arrays import Ints
 from pipeline.cli import display
 from pipeline.money import dollars, to_cents
 from pipeline.stages.explain import Explanation
@@ -34,74 +35,74 @@ _HEADINGS = {
 
 
 def print_explanation(found: Explanation, title: str, *, every_row: bool) -> None:
-    show = _Printer(None if every_row else _SHOWN)
+    show = partial(_print_table, None if every_row else _SHOWN)
+    if found.totals.empty:
+        print(f"{title}: the ledger has no amount.")
     totals = found.totals.set_index("charge").rename(columns=lambda name: name.replace("_cents", "_usd")) / 100
-    show.table(title, totals.reset_index(), keep="ledger_usd")
-    show.table("Rights", found.rights)
+    show(title, totals.reset_index(), keep="ledger_usd")
+    show("Rights", found.rights)
 
     ledger = found.ledger.fillna({"crr_id": "(no right)"})
     for column, heading in (("crr_id", "The ledger, by right"), ("period", "The ledger, by period")):
         if ledger[column].nunique() > 1:
             amounts = ledger.pivot_table("amount_cents", column, "charge", aggfunc="sum", fill_value=0) / 100
-            show.table(heading, amounts.reindex(columns=totals.index, fill_value=0).add_suffix("_usd").reset_index())
+            show(heading, amounts.reindex(columns=totals.index, fill_value=0).add_suffix("_usd").reset_index())
 
     hours = found.hours if found.hours["make_whole_usd"].any() else found.hours.drop(columns="make_whole_share")
     sums = {"hours": ("interval_start", "size"), **{name: (name, "sum") for name in _PER_HOUR}}
-    show.table("By constraint", hours.groupby(["element", "contingency"], as_index=False).agg(**sums))
+    show("By constraint", hours.groupby(["element", "contingency"], as_index=False).agg(**sums))
     formula = "flow = MW × (SF source − SF sink); notional = shadow price × flow; shortfall = −(1 − de-rate) × notional"
-    show.table(f"By hour: {formula}, where the right shares the gap", hours, keep="notional_usd")
-    show.table("By hour, on prices alone: notional = MW × (MCC sink − MCC source)", found.prices)
-    show.table("Clawback: spreads, values, parts and the cap are in $/MW", found.clawback, keep="clawback_usd")
-    show.table("Other amounts", found.others, keep="amount_usd")
+    show(f"By hour: {formula}, where the right shares the gap", hours, keep="notional_usd")
+    show("By hour, on prices alone: notional = MW × (MCC sink − MCC source)", found.prices)
+    show("Clawback: spreads, values, parts and the cap are in $/MW", found.clawback, keep="clawback_usd")
+    show("Other amounts", found.others, keep="amount_usd")
 
-    show.table("Files, kept as received in warehouse/received/ under these hashes", found.files)
+    show("Files, kept as received in warehouse/received/ under these hashes", found.files)
     settings = found.settings if every_row else found.settings[found.settings["setting"].str.startswith(_RULE_SETTINGS)]
-    _Printer(None).table("Settings", settings)
+    _print_table(None, "Settings", settings)
     display.print_notices([], found.notices)
 
 
-@dataclass(frozen=True)
-class _Printer:
-    limit: int | None
-
-    def table(self, title: str, rows: pd.DataFrame, keep: str = "") -> None:
-        """A column that is all blank, or all $0 and not the one to keep, is left out."""
-        if rows.empty:
-            if keep == "ledger_usd":
-                print(f"{title}: the ledger has no amount.")
-            return
-        money = [name for name in rows if name.endswith("_usd") and (name == keep or rows[name].any())]
-        told = [name for name in rows if not name.endswith("_usd") and (rows[name].notna() & rows[name].ne("")).any()]
-        rows = rows[[name for name in rows if name in money or name in told]]
-        shown = rows.loc[rows[money].abs().sum(axis=1).nlargest(self.limit or len(rows)).index.sort_values()]
-        rest = rows.drop(shown.index)
-
-        cents = {name: to_cents(shown[name]) for name in money}
-        cells = {name: [_money(c) for c in cents[name]] if name in money else _texts(shown[name]) for name in rows}
-        footer: dict[str, Mapping[str, int]] = {}
-        if len(rest):
-            footer[f"{len(rest):,} more (--all)"] = {name: int(to_cents(rest[name].sum())) for name in money}
-        if money and len(rows) > 1:
-            total = {name: int(to_cents(rows[name].sum())) for name in money}
-            left = {
-                name: total[name] - cents[name].sum() - sum(each[name] for each in footer.values()) for name in money
-            }
-            footer |= ({"rounding": left} if any(left.values()) else {}) | {"Total": total}
-        lines = [*map(list, zip(*cells.values(), strict=True))]
-        lines += [
-            [label, *(_money(sums[name]) if name in sums else "" for name in rows.columns[1:])]
-            for label, sums in footer.items()
-        ]
-
-        headings = {
-            name: _HEADINGS.get(name) or name.removesuffix("_usd").replace("_", " ").capitalize() for name in rows
-        }
-        right = [headings[name] for name in rows.select_dtypes("number")]
-        display.print_table(list(headings.values()), lines, right=right, title=title)
+def _print_table(limit: int | None, title: str, rows: pd.DataFrame, keep: str = "") -> None:
+    """The rows with the most money. A column that is all blank, or all $0 and not the one to keep, is left out."""
+    if rows.empty:
+        return
+    rows = rows[[name for name in rows if name == keep or _says_something(rows[name])]]
+    money = rows.filter(regex="_usd$")
+    shown = money.abs().sum(axis=1).nlargest(limit or len(rows)).index.sort_values()
+    cells = (_amounts(rows.loc[shown, name]) if name in money else _texts(rows.loc[shown, name]) for name in rows)
+    lines = [list(line) for line in zip(*cells, strict=True)]
+    for label, cents in _footer(money, shown).items():
+        sums = dict(zip(money, _amounts(cents / 100), strict=True))
+        lines.append([label, *(sums.get(name, "") for name in rows.columns[1:])])
+    right = map(_heading, rows.select_dtypes("number"))
+    display.print_table([*map(_heading, rows)], lines, right=right, title=title)
 
 
-def _money(cents: int) -> str:
-    return dollars(cents / 100)
+def _footer(money: pd.DataFrame, shown: pd.Index) -> dict[str, Ints]:
+    """By label, the cents that take each column from the rows shown to its total."""
+    rest, total = to_cents(money.drop(shown).sum()), to_cents(money.sum())
+    rounding = total - rest - to_cents(money.loc[shown]).sum(axis=0)
+    footer = {}
+    if hidden := len(money) - len(shown):
+        footer[f"{hidden:,} more (--all)"] = rest
+    if rounding.any():
+        footer["rounding"] = rounding
+    if len(total) and len(money) > 1:
+        footer["Total"] = total
+    return footer
+
+
+def _says_something(values: pd.Series) -> bool:
+    return bool(values.any() if str(values.name).endswith("_usd") else (values.notna() & values.ne("")).any())
+
+
+def _heading(name: str) -> str:
+    return _HEADINGS.get(name) or name.removesuffix("_usd").replace("_", " ").capitalize()
+
+
+def _amounts(usd: Iterable[float]) -> list[str]:
+    return [dollars(amount) for amount in usd]
 
 
 def _texts(values: pd.Series) -> list[str]:

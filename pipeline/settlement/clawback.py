@@ -50,6 +50,19 @@ def clawback_usd(hours: pd.DataFrame, rule: ClawbackRule) -> Floats:
     return mw * (KEEPS[rule](value, flagged, cap) - value)
 
 
+def after_make_whole(hours: pd.DataFrame, evidence: pd.DataFrame, returned: Floats, rule: ClawbackRule) -> pd.DataFrame:
+    """The flagged hours that make-whole changes, reckoned again, each with its `adjustment_usd`.
+
+    `returned` is what each hour gets back in $/MW, and the evidence has the `share` that each constraint returns.
+    """
+    key = ["interval_start", "crr_id", "holder", "tou"]
+    parts = evidence.assign(returned=(evidence["part"] - evidence["paid_part"]) * evidence["share"])
+    on_flagged = hours.join(parts.groupby(key)["returned"].sum(), on=key)["returned"]
+    after = hours.assign(value=hours["value"] + returned, flagged_part=hours["flagged_part"] + on_flagged)
+    after["adjustment_usd"] = clawback_usd(after, rule) - hours["clawback_usd"]
+    return after[(returned != 0) | (on_flagged != 0)]
+
+
 def sliding_share(part: Floats) -> Floats:
     """The more a constraint adds to a right, in $/MW, the smaller the share of its flow that counts."""
     part = part.round(9)

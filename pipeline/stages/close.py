@@ -70,7 +70,7 @@ def compute(job: Job) -> Output:
 
 STAGE = Stage(
     "close",
-    "Charge for the auction and clear the month's balancing account.",
+    "Charge for the auction, return shortfalls, and clear the month's balancing account.",
     needs,
     compute,
     on_publish=refresh_reports,

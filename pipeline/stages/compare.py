@@ -18,6 +18,7 @@ import pandas as pd
 from pipeline.errors import CrrError, Waiting
 from pipeline.formats.config import FILE_NAME, load_settings, parse_settings, sections
 from pipeline.formats.source import Source
+from pipeline.periods import days_of
 from pipeline.settings import Settings
 from pipeline.settings.settlement import ShortfallRule
 from pipeline.stages import close, runner
@@ -53,7 +54,8 @@ def compare_month(
         raise CrrError(f"{CURRENT!r} names the home's own settings. Give the variant another name.")
     chosen = {CURRENT: own} | {name: varied(own, name, changes) for name, changes in variants.items()}
 
-    totals, notices = {}, {}
+    totals: dict[str, pd.Series] = {}
+    notices: dict[str, str] = {}
     with TemporaryDirectory(prefix="crr-compare-") as scratch:
         start = published
         for number, (name, settings) in enumerate(chosen.items()):
@@ -121,15 +123,14 @@ def _copy(home: Path, published: Warehouse, folder: Path, settings: Settings) ->
 def _settle(home: Path, month: str) -> tuple[list[str], pd.Series, list[str]]:
     """The days settled, the month's cents by account and charge, and the notices."""
     survey = Survey(home)
-    ingests = [step for step in survey.steps(month) if step.stage == "ingest"]
-    days = [step.period for step in ingests if survey.state(step).kind != "waiting"]
+    days = [day for day in days_of(month) if survey.state(Step("ingest", day)).kind != "waiting"]
     if not days:
         raise Waiting("none of its days has market results in the inbox.")
-    needs = close.needs(survey.inbox, survey.warehouse, month)
-    steps = [step for step in needs.after if step.stage != "settle" or step.period in days]
+    steps = [Step("auction", month), *(Step(stage, day) for day in days for stage in ("ingest", "settle"))]
     for step in steps:
         _bring_up_to_date(home, step)
 
+    needs = close.needs(survey.inbox, survey.warehouse, month)
     upstream = {step: version for step in (*steps, *needs.uses) if (version := survey.warehouse.current(step))}
     files = {role: name for role, name in needs.listing.files.items() if role in needs.roles}
     sources = {role: Source.read(home / name, name) for role, name in files.items()}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipeline.periods import days_of
 from pipeline.settlement import ledger
-from pipeline.settlement.clawback import clawback_usd
+from pipeline.settlement.clawback import after_make_whole
 from pipeline.settlement.exposure import Congestion, Exposure, as_matrix
 from pipeline.settlement.month import CONSTRAINT, Returns, ShortDay, make_whole_cents, make_whole_shares, returns
 from pipeline.stages.job import Job
@@ -22,6 +22,8 @@ _AMOUNTS = ["shortfall_usd", "make_whole_usd", "rebate_usd"]
 
 @dataclass(frozen=True, eq=False)
 class Returned:
+    """What a part of the close posts, publishes and wants known."""
+
     lines: list[pd.DataFrame] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
@@ -42,10 +44,10 @@ def return_shortfalls(job: Job) -> Returned:
         today = hours[hours["trade_date"] == day].reset_index(drop=True)
         if (today["derate_factor"] < 1).any():
             held = held_on(holdings, day)
-            settled = replace(job, period=day, upstream={(step := Step("settle", day)): job.upstream[step]})
-            found, adjusted = _of_day(settled, today, held)
+            found, adjusted = _of_day(_only(job, Step("settle", day)), today, held)
             totals[held["position"]] += np.column_stack([getattr(found, name) for name in _AMOUNTS])
-            adjustments += [adjusted] * bool(len(adjusted))
+            if len(adjusted):
+                adjustments.append(adjusted)
 
     rights = holdings[["crr_id", "holder"]].assign(**dict(zip(_AMOUNTS, totals.T, strict=True)))
     rights = rights[totals.any(axis=1)].groupby(["crr_id", "holder"], as_index=False).sum()
@@ -54,6 +56,10 @@ def return_shortfalls(job: Job) -> Returned:
         tables["clawback_adjustments"] = changed = pd.concat(adjustments, ignore_index=True)
         lines.append(ledger.by_right(changed, "clawback", changed["adjustment_usd"]))
     return Returned(lines, tables | {"crr_returns": rights})
+
+
+def _only(job: Job, step: Step) -> Job:
+    return replace(job, period=step.period, upstream={step: job.upstream[step]})
 
 
 def _of_day(job: Job, hours: pd.DataFrame, rights: pd.DataFrame) -> tuple[Returns, pd.DataFrame]:
@@ -71,13 +77,8 @@ def _of_day(job: Job, hours: pd.DataFrame, rights: pd.DataFrame) -> tuple[Return
     found = returns(day, job.mapper)
     if watched.empty:
         return found, watched
-    key = ["interval_start", *_RIGHT]
     evidence = job.read("clawback_evidence").merge(hours[["interval_start", *CONSTRAINT, "share"]])
-    evidence["returned"] = (evidence["part"] - evidence["paid_part"]) * evidence["share"]
-    on_flagged = watched.join(evidence.groupby(key)["returned"].sum(), on=key)["returned"]
-    after = watched.assign(value=watched["value"] + found.watched, flagged_part=watched["flagged_part"] + on_flagged)
-    after["adjustment_usd"] = clawback_usd(after, job.settings.clawback.rule) - watched["clawback_usd"]
-    return found, after[(found.watched != 0) | (on_flagged != 0)]
+    return found, after_make_whole(watched, evidence, found.watched, job.settings.clawback.rule)
 
 
 def _make_whole(job: Job, rights: pd.DataFrame) -> pd.DataFrame:

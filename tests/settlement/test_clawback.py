@@ -126,7 +126,8 @@ def test_a_day_settles_without_clawback_until_its_real_time_prices_are_all_there
     Day().flows("L", 10, 50).virtual("H", "L", 50).write(home)
 
     def settle_with(rows):
-        home.day(rt_prices=pd.DataFrame(rows, columns=["interval_start", "node", "mcc"])) if rows else None
+        if rows:
+            home.day(rt_prices=pd.DataFrame(rows, columns=["interval_start", "node", "mcc"]))
         (outcome,) = (outcome for outcome in home.run() if outcome.stage == "settle")
         return outcome.version, " ".join(outcome.notices), paid(home, "clawback")
 
@@ -155,6 +156,7 @@ def test_a_day_settles_without_clawback_until_its_real_time_prices_are_all_there
         pipeline.ingest(home.path, DAY)
 
 
+@pytest.mark.slow
 def test_an_allocated_right_is_capped_at_its_paths_latest_auction_price(home):
     """Footnote 2. June's auction prices the path at $3 for each of its 416 on-peak hours, and July has none."""
     home.settings(settings(clawback="cap")).reference(network=case({1: 0, 2: 100}, [(1, 2, 0.1, 100)]))

@@ -5,9 +5,9 @@ import shutil
 import pytest
 
 import pipeline
-from tests.homes import NOON, Home, case
+from tests.homes import NOON, Home, case, hours
 from tests.settlement.february import MONTH, rules, write_open_february
-from tests.settlement.markets import Day
+from tests.settlement.markets import Day, holdings, settings
 
 
 def contents(home):
@@ -60,6 +60,7 @@ def test_by_default_each_other_shortfall_rule_is_compared(open_month, capsys):
     assert ["B", "$300.00", "$0.00", "$0.00", "+$25.00", "+$100.00"] in lines
 
 
+@pytest.mark.slow
 def test_a_design_for_corrective_constraints_clears_the_auction_again(home):
     """Two lines of 350 MW, of which only one may be counted on after a loss. Nothing has been run in this home."""
     home.month(
@@ -72,6 +73,27 @@ def test_a_design_for_corrective_constraints_clears_the_auction_again(home):
     comparison = pipeline.compare(home.path, NOON[:7], variants)
     assert [totals(comparison, design)["X"] for design in variants] == [700 * (5 - 2), 350 * (5 - 2)]
     assert not (home.path / "warehouse").exists()
+
+
+@pytest.mark.slow
+def test_an_annual_auction_pays_owners_by_instalments_and_sets_the_cap_price(home):
+    """It sells the 65 MW that the annual share leaves, at $3 for each of the season's 1,232 on-peak hours."""
+    rights = holdings(("FREE", "H", "1", "2", 10, "ON", 0), end="2026-09-30").assign(origin="allocation")
+    home.reference(network=case({1: 0, 2: 100}, [(1, 2, 0.1, 100)]), holdings=rights, owners="element,owner\n1-2-1,TO")
+    home.month(
+        "2026-06", annual_bids=f"bid_id,bidder,source,sink,tou,mw,price,season\nB,X,1,2,ON,500,{3 * 1232},2026-Q3"
+    )
+    Day().binds("1-2-1", 10).virtual("H", "1", 100).injects("2", -100).in_real_time(**{"1": 0, "2": 0}).write(home)
+    variant = {"auction_revenue": "transmission_owners", "clawback.rule": "cap"}
+    changes = totals(pipeline.compare(home.path, NOON[:7], {"other": variant}), "other", "change_cents")
+    assert (changes["TO"], changes["H"]) == (65 * 1232, -70)
+
+
+def test_a_month_of_prices_alone_has_nothing_to_return(home):
+    home.settings(settings(surplus="pooled", rebate=True)).month(holdings=holdings(("R", "H", "P", "Q", 1, "ALL", 9)))
+    home.day(prices="interval_start,node,mcc\n" + "".join(f"{hour},P,1\n{hour},Q,4\n" for hour in hours()))
+    comparison = pipeline.compare(home.path, NOON[:7], {"own": {"surplus": "by_constraint"}})
+    assert totals(comparison, "current") == totals(comparison, "own") == {"H": 72, "balancing_account": -72}
 
 
 @pytest.mark.parametrize(

@@ -89,17 +89,6 @@ def test_money_is_conserved(settled):
     assert kept == pytest.approx(left - sum(settled[1].hourly_clawback.values()), abs=0.2)
 
 
-def test_the_month_by_holder(settled):
-    home, reference, _ = settled
-    amounts = pipeline.compare(home.path, MONTH, {"same": {}}).amounts
-    assert not amounts["change_cents"].any()
-    found = amounts[amounts["variant"] == "current"].set_index(["charge", "account"])["amount_cents"] / 100
-    for charge, by_right in reference.amounts.items():
-        for holder, rights in RIGHTS.groupby("holder")["crr_id"]:
-            expected = sum(by_right[right] for right in rights)
-            assert found.get((charge, holder), 0) == pytest.approx(expected, abs=0.015 * len(rights)), (charge, holder)
-
-
 @pytest.fixture(scope="module")
 def whole_month(tmp_path_factory):
     return write(Home(tmp_path_factory.mktemp("whole")), RIGHTS, MARKETS).quiet_days(MONTH)

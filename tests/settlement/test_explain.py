@@ -46,7 +46,8 @@ def test_a_close_that_is_behind_its_days_is_not_passed_off_as_rounding(closed):
     day = short_day()
     day.schedules[0] = (SHORT, "1", 20, "GEN", "physical")
     day.write(closed)
-    pipeline.ingest(closed.path, day.day), pipeline.settle(closed.path, day.day)
+    pipeline.ingest(closed.path, day.day)
+    pipeline.settle(closed.path, day.day)
     found = pipeline.explain(closed.path, "A1", MONTH)
     assert totals(found)["rebate"] == (3000, 3000, 6000)
     assert "settled again since 2026-02 closed" in found.notices[-1]

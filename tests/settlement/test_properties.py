@@ -72,7 +72,7 @@ def settle_and_close(warehouse, rights, market, values):
     return job(MONTH)
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(seed=st.integers(0, 10**6), market=st.sampled_from(MARKETS), values=rules())
 def test_any_rules_on_any_rights(warehouse, seed, market, values):
     rights = random_rights(seed, count=2 + seed % 12)

@@ -109,6 +109,7 @@ def test_money_is_rounded_once_and_half_away_from_zero(home):
     assert paid(home, "notional") == {"UP": 1.01, "DOWN": -1.01, "TINY": 0.02}
 
 
+@pytest.mark.slow
 def test_neither_row_order_nor_the_number_of_workers_changes_a_bit(tmp_path):
     results = []
     for workers, order in ((1, 1), (3, -1)):

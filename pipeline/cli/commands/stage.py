@@ -9,7 +9,7 @@ MONTHLY = {
     "model": "Model a month's network and the rights already held.",
     "allocate": "Allocate a month's capacity to nominations, tier by tier.",
     "auction": "Clear a month's auction and publish its holdings.",
-    "close": "Charge for a month's auction and clear its balancing account.",
+    "close": "Charge for a month's auction, return shortfalls, and clear its balancing account.",
 }
 DAILY = {
     "ingest": "Take in a day's market results and find its shift factors.",
