@@ -171,6 +171,11 @@ def test_a_browser_finds_the_runs_by_day_and_the_ledgers_totals_inside_the_ui(si
         page.get_by_role("link", name="By period").click()
         frame.get_by_role("row", name=FEBRUARY).filter(has_text="version 2").get_by_role("link").click()
         page.locator(f"a[href='/crr/reports/{FEBRUARY}/index.html']").first.wait_for()
+
+        pages = [path.relative_to(site.home.path) for path in (site.home.path / "reports" / FEBRUARY).rglob("*.html")]
+        assert len(pages) > 4
+        for path in pages:
+            assert page.goto(f"{site.api.address}/crr/{path}").ok
     assert (visit.errors, visit.outside) == ([], [])
 
     run = site.api.runs("crr_close", FEBRUARY)[-1]
