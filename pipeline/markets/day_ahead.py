@@ -95,7 +95,7 @@ class DayAheadMarket:
         if condition not in self._optimisers:
             model = SecurityModel.build(self.network, condition)
             self.left_out |= model.left_out
-            self._optimisers[condition] = Optimiser(model, self.settings.solver, self.mapper)
+            self._optimisers[condition] = Optimiser(model, self.settings.solver, self.mapper, by_angles=False)
         return self._optimisers[condition]
 
     def _withdrawals(self, loads: pd.DataFrame | None) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """The one optimiser. A market states its objective and what its variables inject; this makes the result secure.
 
-It solves, scans every limit in every case, adds the violated ones and repeats until a full scan finds none. The
-network enters as angles, so that a limit is a row of a few entries whatever the size of the grid.
+It solves, scans every limit in every case, adds the violated ones and repeats until a full scan finds none. In
+a release the network enters as angles, so that a limit is a row of a few entries whatever the size of the grid.
 """
 
 from collections.abc import Sequence
@@ -18,6 +18,7 @@ from pipeline.markets import estimate
 from pipeline.markets.limits import KEY, Layer, LimitRows
 from pipeline.markets.program import Optimum, Program, place
 from pipeline.markets.solvers import basis_at, solve_with_cvxpy, solve_with_simplex
+from pipeline.network.factors import point_factors
 from pipeline.network.screening import scan
 from pipeline.network.security import SecurityModel
 from pipeline.settings.market import SolverSettings
@@ -44,6 +45,8 @@ class Optimiser:
     model: SecurityModel
     settings: SolverSettings = field(default_factory=SolverSettings)
     mapper: Mapper = serial
+    by_angles: bool = True
+    """Otherwise a limit is a dense row of shift factors. That is quicker where few bind, as in dispatch."""
 
     def solve(
         self,
@@ -63,7 +66,7 @@ class Optimiser:
         if likely is not None:
             elements = self.model.network.elements.ids.get_indexer(likely["element"])
             rounds.add(likely.assign(element=elements))
-        elif rounds.by_simplex and not relax_price and program.size >= ESTIMATE_FROM_VARIABLES:
+        elif rounds.by_simplex and self.by_angles and not relax_price and program.size >= ESTIMATE_FROM_VARIABLES:
             rounds.start_near_optimum()
         optimum = rounds.solve(rounds.program)
         while len(violated := rounds.scan(optimum.x)):
@@ -86,7 +89,7 @@ class _Rounds:
         self.optimiser, self.model = optimiser, optimiser.model
         self.market, self.layers, self.relax_price = market, layers, relax_price
         self.program = market
-        self.first_angle = [self._add_network(layer) for layer in layers]
+        self.first_angle = [self._add_network(layer) for layer in layers if optimiser.by_angles]
         self.batches: list[_Batch] = []
         self.entered: set[tuple[int, ...]] = set()
         self.basis: Any = None
@@ -135,8 +138,6 @@ class _Rounds:
 
     def add(self, keys: pd.DataFrame) -> None:
         self.entered.update(zip(*(keys[column] for column in KEY), strict=True))
-        topology = self.model.topology
-        branches = len(topology.live)
         for index, group in keys.sort_values(_ROW_ORDER).groupby("layer"):
             layer, count = self.layers[index], len(group)
             limits = LimitRows.of(self.model, layer.standing, group)
@@ -144,8 +145,7 @@ class _Rounds:
                 bounds = np.zeros(count), np.full(count, np.inf)
                 self.program = self.program.with_variables(np.full(count, self.relax_price), *bounds)
             width, first_row = self.program.size, len(self.program.row_upper)
-            matrix = place(limits.weights[:, :branches] @ topology.angle_flows, self.first_angle[index], width)
-            matrix += place(limits.weights[:, branches:] @ layer.injection, 0, width)
+            matrix = self._flows(index, limits.weights, width)
             if self.relax_price:
                 matrix -= place(sparse.eye_array(count), width - count, width)
             self.program = self.program.with_rows(matrix, np.full(count, -np.inf), limits.room)
@@ -189,6 +189,16 @@ class _Rounds:
             tables.append(batch.limits.named().assign(layer=batch.layer, flow_mw=flow, price=price, relaxed_mw=relaxed))
         limits = pd.concat(tables, ignore_index=True)
         return Solution(x, duals[: len(self.market.row_upper)], limits, node_prices)
+
+    def _flows(self, layer: int, weights: sparse.csr_array, width: int) -> sparse.csr_array:
+        """Rows of weights on the state, as rows on the program's variables."""
+        topology, injection = self.model.topology, self.layers[layer].injection
+        if not self.optimiser.by_angles:
+            factors = point_factors(topology, weights) @ injection
+            return place(sparse.csr_array(factors * (np.abs(factors) > tolerances.OUTAGE_FACTOR)), 0, width)
+        branches = len(topology.live)
+        on_angles = place(weights[:, :branches] @ topology.angle_flows, self.first_angle[layer], width)
+        return on_angles + place(weights[:, branches:] @ injection, 0, width)
 
     def _add_network(self, layer: Layer) -> int:
         """Adds angles θ and island imbalances s, with (Aᵀ b A) θ = injections − slack × s. Returns where θ starts."""

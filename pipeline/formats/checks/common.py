@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from pipeline.formats.networks import known_elements
 from pipeline.formats.sheet import Sheet
 from pipeline.network.definition import Network
 from pipeline.settlement.ledger import FUND, RESERVED_ACCOUNTS
@@ -12,8 +13,7 @@ def check_nodes(sheet: Sheet, column: str, nodes: pd.Index) -> None:
 
 
 def check_elements(sheet: Sheet, network: Network) -> None:
-    remedy = "Name a branch as FROM-TO-CIRCUIT, with its buses in the network file's order, or an interface."
-    sheet.known("element", network.elements.ids, "element", remedy)
+    known_elements(sheet, "element", network.elements.ids)
 
 
 def check_accounts(sheet: Sheet, column: str) -> None:
