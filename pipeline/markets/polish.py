@@ -4,6 +4,8 @@ An interior-point solver stops just short of the bounds, and 99.9999 MW would be
 are known, the optimum solves one linear system.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
@@ -11,10 +13,15 @@ from scipy.sparse.linalg import splu
 from pipeline.arrays import Floats
 from pipeline.markets.program import Optimum, Program
 
-_DAMPING = 1e-9
+_FACTORISATIONS: tuple[tuple[float, dict[str, Any]], ...] = (
+    (1e-6, {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}),
+    (1e-9, {}),
+)
+"""Damping and options. With more damping no pivoting is needed, which keeps a large grid's factors sparse."""
+_CONVERGED = 1e-11
 _EXACT = 1e-7
 _ATTEMPTS = 12
-_REFINEMENTS = 6
+_REFINEMENTS = 30
 
 
 def polish(program: Program, near: Optimum) -> Optimum | None:
@@ -44,9 +51,15 @@ def _stationary(
 ) -> tuple[Floats, Floats, float]:
     """Solves the optimality conditions with these rows as equalities, moving as little as it can where they tie."""
     system = sparse.block_array([[sparse.diags_array(program.curvature), rows.T], [rows, None]], format="csc")
-    damping = sparse.diags_array(np.repeat([_DAMPING, -_DAMPING], [len(x), len(duals)]))
-    factor = splu((system + damping).tocsc())
-    right, point = np.append(-program.cost, targets), np.append(x, -duals)
-    for _ in range(_REFINEMENTS):
-        point += factor.solve(right - system @ point)
-    return point[: len(x)], -point[len(x) :], float(np.abs(right - system @ point).max())
+    right = np.append(-program.cost, targets)
+    for damping, options in _FACTORISATIONS:
+        diagonal = sparse.diags_array(np.repeat([damping, -damping], [len(x), len(duals)]))
+        factor, point = splu((system + diagonal).tocsc(), **options), np.append(x, -duals)
+        for _ in range(_REFINEMENTS):
+            point += factor.solve(right - system @ point)
+            error = float(np.abs(right - system @ point).max())
+            if error < _CONVERGED:
+                break
+        if error < _EXACT:
+            break
+    return point[: len(x)], -point[len(x) :], error
