@@ -83,7 +83,7 @@ class DayAheadMarket:
         delivery[positions(nodes, orders.loss_factors["node"])] = 1 / orders.loss_factors["penalty_factor"]
         hour = Hour(
             curves.from_costs(units) if orders.offers is None else curves.from_offers(units, orders.offers),
-            np.bincount(positions(nodes, loads["node"]), loads["mw"], len(nodes)),
+            np.bincount(positions(nodes, loads["node"]), loads["mw"], len(nodes)).astype(float),
             orders.virtual_bids,
             self._at_own_nodes(delivery, orders.loss_factors["node"]),
         )

@@ -39,6 +39,7 @@ class Books:
     warehouse: Warehouse
     steps: Mapping[Step, Standing]
     """In the order that they run."""
+    simulated: bool = False
 
     @cached_property
     def versions(self) -> dict[Step, Version]:

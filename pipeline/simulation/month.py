@@ -21,13 +21,11 @@ from pipeline.markets.day_ahead import DayAheadMarket, Orders, Results
 from pipeline.periods import days_of
 from pipeline.settings import Settings
 from pipeline.simulation import requests
+from pipeline.simulation.record import record_of
 from pipeline.simulation.rights import life_of_rights
 from pipeline.simulation.stresses import Planted, Planter
 from pipeline.simulation.world import World
 from pipeline.time_of_use import TIMES_OF_USE, day_start, hours_of, time_of_use
-
-RECORDS = "simulated"
-"""The folder of a home that says which months are simulated, and what was planted in each."""
 
 Progress = Callable[[str, int, int], None]
 
@@ -61,7 +59,7 @@ def simulate_month(
 ) -> Simulated:
     """The same network, month and seed always give the same files."""
     folders = [home / MONTHS / month, *(home / DAYS / day for day in days_of(month))]
-    record = home / RECORDS / f"{month}.json"
+    record = record_of(home, month)
     _refuse_real_files(folders, record)
     world, days = World(read_grid(source), seed), days_of(month)
     settings = _for_dispatch(settings)

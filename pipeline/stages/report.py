@@ -8,6 +8,7 @@ from pipeline.errors import Waiting
 from pipeline.periods import month_of
 from pipeline.reports import site
 from pipeline.reports.books import Books, Standing
+from pipeline.simulation.record import record_of
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Warehouse
 
@@ -50,4 +51,4 @@ def _books(home: Path, month: str) -> Books:
         number = state.current.number if state.current else 0
         failures = [each for each in warehouse.failures(step) if each.number > number and state.kind != "published"]
         standings[step] = Standing(state.kind, state.reason, state.current, failures[-1] if failures else None)
-    return Books(month, survey.settings.market, warehouse, standings)
+    return Books(month, survey.settings.market, warehouse, standings, record_of(home, month).exists())

@@ -37,7 +37,9 @@ class Pruned:
 def verify(warehouse: Warehouse) -> Verified:
     """Every version's files against its manifest, every kept input against its hash, and every ledger's balance."""
     versions = [version for step in warehouse.steps() for version in warehouse.versions(step)]
-    problems, inputs, tables = [], {}, 0
+    problems: list[str] = []
+    inputs: dict[str, str] = {}
+    tables = 0
     for version in versions:
         try:
             problems += _problems(warehouse, version)
@@ -106,7 +108,8 @@ def _problems(warehouse: Warehouse, version: Version) -> Iterator[str]:
 
 def _sort_out(warehouse: Warehouse, keep: int, cutoff: datetime) -> tuple[list[Version], list[Version]]:
     """The versions and failed attempts that may go, and those that stay."""
-    old, staying = {}, []
+    old: dict[Path, Version] = {}
+    staying: list[Version] = []
     for step in warehouse.steps():
         versions, failures = warehouse.versions(step), warehouse.failures(step)
         superseded = [version for version, successor in pairwise(versions) if _created(successor) <= cutoff]

@@ -6,6 +6,7 @@ Starting Airflow and filling a month take minutes, so the tests share both and r
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -149,6 +150,14 @@ def test_a_corrected_day_settles_again_and_the_month_closes_again(site):
     assert before != site.home.ledger() == ledger_of_crr_run(site.home, site.twin, FEBRUARY)
 
 
+def sign_in(page, site):
+    page.goto(f"{site.api.address}/auth/login")
+    page.fill("input[name=username]", "admin")
+    page.fill("input[name=password]", site.api.password)
+    page.click("button[type=submit]")
+    page.get_by_role("link", name="Reports").wait_for()
+
+
 def test_a_browser_finds_the_runs_by_day_and_the_ledgers_totals_inside_the_ui(site):
     totals = site.home.rows(
         f"SELECT abs(sum(amount_usd)) FROM ledger WHERE period LIKE '{FEBRUARY}%' "
@@ -157,11 +166,7 @@ def test_a_browser_finds_the_runs_by_day_and_the_ledgers_totals_inside_the_ui(si
     assert len(totals) == 3 and all(total for (total,) in totals)
     with visiting() as visit:
         page, frame = visit.page, visit.page.frame_locator("iframe")
-        page.goto(f"{site.api.address}/auth/login")
-        page.fill("input[name=username]", "admin")
-        page.fill("input[name=password]", site.api.password)
-        page.click("button[type=submit]")
-
+        sign_in(page, site)
         page.get_by_role("link", name="Reports").click()
         frame.locator(f"a[href*='{FEBRUARY}']").first.click()
         for (total,) in totals:
@@ -229,6 +234,22 @@ def test_the_weekly_dag_evaluates_the_holding_requirement_as_of_its_monday(site)
     assert run["state"] == "success" and "credit 2026-02-09" in run["note"]
     holders = "SELECT participant FROM credit_evaluations WHERE as_of = '2026-02-09' AND kind = 'holding' ORDER BY 1"
     assert site.home.rows(holders) == [("Alder",), ("Birch",)]
+
+
+def test_the_demos_pages_open_inside_the_ui(site, demo):
+    pages = shutil.copytree(demo.path / "reports/2026-07", site.home.path / "reports/2026-07")
+    rent = demo.value("SELECT -sum(amount_usd) FROM ledger WHERE charge = 'congestion_rent'")
+    with visiting() as visit:
+        page = visit.page
+        sign_in(page, site)
+        page.get_by_role("link", name="Reports").click()
+        page.frame_locator("iframe").get_by_role("heading").first.wait_for()
+        (frame,) = page.main_frame.child_frames
+        for path in sorted(pages.rglob("*.html"), key=lambda path: path == pages / "index.html"):
+            assert frame.goto(f"{site.api.address}/crr/{path.relative_to(site.home.path)}").ok
+        frame.get_by_text(f"${rent:,.2f}").first.wait_for()
+        frame.locator(".chart .point").first.wait_for(state="attached")
+    assert (visit.errors, visit.outside) == ([], [])
 
 
 def test_the_pages_need_a_login(site):

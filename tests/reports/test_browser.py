@@ -42,6 +42,7 @@ def test_the_demo_shows_the_ledgers_totals(demo, page):
 
     page.goto((demo.path / "reports/index.html").as_uri())
     follow(page, "July 2026")
+    assert page.get_by_text("participants are simulated").is_visible()
     assert figure(page, "Congestion rent") == dollars(-total("charge = 'congestion_rent'"))
     assert figure(page, "Notional value") == dollars(total("charge = 'notional'"))
     assert figure(page, "Shortfall") == dollars(total("charge = 'shortfall'"))

@@ -28,7 +28,8 @@ def demo_network() -> Path:
 def _demo(options: Namespace) -> None:
     from pipeline.cli import display
     from pipeline.formats.templates import create_home
-    from pipeline.stages.run import run_months
+    from pipeline.stages.run import run_months, run_step
+    from pipeline.warehouse.manifest import Step
 
     network = demo_network()
     create_home(options.home)
@@ -39,6 +40,7 @@ def _demo(options: Namespace) -> None:
         )
     if failures := display.failures_text(outcomes):
         raise CrrError(failures)
+    run_step(options.home, Step("credit", MONTH))
     _summarise(options.home)
 
 
