@@ -1,6 +1,6 @@
 -- The month's rights, with integers for names, once for each time of use that they cover.
 CREATE TABLE nodes AS
-SELECT node, row_number() OVER ()::SMALLINT AS n FROM (SELECT source AS node FROM holdings UNION SELECT sink FROM holdings);
+SELECT node, row_number() OVER ()::SMALLINT AS n FROM (SELECT DISTINCT node FROM schedules_0);
 
 CREATE TABLE rights AS
 SELECT row_number() OVER ()::INTEGER AS j, dense_rank() OVER (ORDER BY holder)::SMALLINT AS h, * FROM holdings;

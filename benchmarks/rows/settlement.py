@@ -78,10 +78,10 @@ def join(rule: str, home: Path, *, from_files: bool = False) -> Work:
 
     def load() -> None:
         connection.read_csv(home / "inbox/months" / MONTH / "holdings.csv").create("holdings")
-        connection.execute(_sql("rights"))
         for number, day in enumerate(DAYS):
             for name in _DAY_FILES:
                 connection.read_csv(home / "inbox/days" / day / f"{name}.csv").create(f"{name}_{number}")
+        connection.execute(_sql("rights"))
 
     def work() -> Floats:
         if from_files:
