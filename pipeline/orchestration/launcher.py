@@ -132,7 +132,8 @@ def _stop_with_parent() -> None:
 
 def _stop(processes: Sequence[subprocess.Popen[bytes]], seconds: float) -> None:
     """A second Ctrl-C cuts the wait short. Killing a task is safe: it has published all of its tables or none."""
-    descendants, deadline = [], time.monotonic() + seconds
+    descendants: list[psutil.Process] = []
+    deadline = time.monotonic() + seconds
     try:
         for process in processes:
             with suppress(psutil.Error):
