@@ -1,6 +1,8 @@
 """Each participant's statement. Its page, CSV and workbook are all made from its own ledger lines, and no others."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -20,6 +22,7 @@ from pipeline.settlement.ledger import RESERVED_ACCOUNTS
 
 RIGHTS_SHOWN = 200
 
+_WRITERS = 3
 _MONEY, _TEXT = pa.decimal128(18, 2), pa.string()
 _NOTHING: Row = {"total_usd": Decimal("0.00"), "change_usd": Decimal("0.00")}
 
@@ -117,10 +120,21 @@ def write_statements(folder: Path, books: Books, borne: Sequence[Row], prices_on
     edition, shortfalls = edition_of(books), grouped(borne, "holder")
     rows: list[Row] = []
     charges: set[str] = set()
-    for statement in statements_of(books, edition):
+
+    def write(statement: Statement) -> None:
         files = _write(folder, books, statement, shortfalls.get(statement.account, []), prices_only_days)
         rows.append({"account": statement.account, "rights": statement.rights, **statement.total, **files})
         charges.update(statement.charges)
+
+    # Arrow and zlib work outside the interpreter's lock. Only a few statements are in memory at once.
+    with ThreadPoolExecutor(_WRITERS) as writers:
+        pending: deque[Future[None]] = deque()
+        for statement in statements_of(books, edition):
+            pending.append(writers.submit(write, statement))
+            if len(pending) > _WRITERS:
+                pending.popleft().result()
+        for last in pending:
+            last.result()
     return {
         "edition": edition,
         "statements": sorted(rows, key=itemgetter("account")),
@@ -142,7 +156,13 @@ def _write(folder: Path, books: Books, statement: Statement, borne: Sequence[Row
     lines = statement.lines
     if not statement.edition.since:
         lines = lines.drop_columns("change_usd").append_column("change_usd", pa.nulls(len(lines), _MONEY))
-    write_csv(folder / files["csv"], lines.append_column("version", pa.repeat(statement.edition.version, len(lines))))
+    lines = lines.append_column("version", pa.repeat(statement.edition.version, len(lines)))
+    required = {row["kind"]: row["amount_usd"] for row in statement.credit}
+    for kind in ("pre_auction", "holding"):
+        # On the first row alone, so that a column's sum is still the requirement.
+        column = pa.concat_arrays([pa.array([required.get(kind)], _MONEY), pa.nulls(len(lines), _MONEY)])
+        lines = lines.append_column(f"{kind}_credit_usd", column[: len(lines)])
+    write_csv(folder / files["csv"], lines)
     write_xlsx(folder / files["xlsx"], _sheets(books, statement, prices_only_days))
     return files
 

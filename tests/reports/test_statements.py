@@ -97,6 +97,7 @@ def test_a_credit_evaluation_reaches_statements_already_written(closed_home):
     page = statement(closed_home, BIDDER)
     assert page.figures["Pre-auction credit requirement"] == "$500,000.00"
     assert ("Pre-auction credit requirement", "As of 2026-11-01", 500_000) in sheets(page)["Statement"]
+    assert [row["pre_auction_credit_usd"] for row in csv_rows(page)][:2] == ["500000.00", ""]
     assert "500,000" not in statement(closed_home, ALICE).text
 
 
