@@ -82,7 +82,7 @@ def test_a_spoiled_draft_fails(drafts, tmp_path, stage, table, change, expectati
         connection.execute("CREATE TABLE spoiled AS FROM read_parquet(?)", [path])
         connection.execute(f"UPDATE spoiled SET {change}")
         connection.table("spoiled").write_parquet(path)
-    upstream = files_of(runner.upstream_of(survey.warehouse, draft.manifest))
+    upstream = files_of(survey.warehouse.upstream_of(draft.manifest))
     failed = [found.expectation for found in run_gate(draft, upstream, survey.settings) if not found.success]
     assert any(name.startswith(expectation) for name in failed), failed
 

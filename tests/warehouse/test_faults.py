@@ -8,6 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
@@ -46,13 +47,19 @@ def start(home, *arguments, **options):
 
 def test_a_kill_at_every_step_of_publishing(corrected, tmp_path, monkeypatch):
     """A copy taken just before and just after each rename is exactly what a kill there would leave."""
-    copies, rename = [], os.replace
+    copies, rename, one_at_a_time = [], os.replace, threading.Lock()
 
     def copy():
         copies.append(Home(shutil.copytree(corrected.path, tmp_path / f"killed-{len(copies)}")))
 
+    def watched(*paths):
+        with one_at_a_time:
+            copy()
+            rename(*paths)
+            copy()
+
     with monkeypatch.context() as patch:
-        patch.setattr(os, "replace", lambda *paths: (copy(), rename(*paths), copy()))
+        patch.setattr(os, "replace", watched)
         pipeline.settle(corrected.path, DAY)
     found = [figures(home) for home in copies]
     assert found == sorted(found) and set(found) == {OLD, NEW}
