@@ -1,7 +1,7 @@
 """The one optimiser. A market states its objective and what its variables inject; this makes the result secure.
 
 It solves, scans every limit in every case, adds the violated ones and repeats until a full scan finds none. In
-a release the network enters as angles, so that a limit is a row of a few entries whatever the size of the grid.
+an auction the network enters as angles, so that a limit is a row of a few entries whatever the size of the grid.
 """
 
 from collections.abc import Sequence
@@ -89,7 +89,9 @@ class _Rounds:
         self.optimiser, self.model = optimiser, optimiser.model
         self.market, self.layers, self.relax_price = market, layers, relax_price
         self.program = market
-        self.first_angle = [self._add_network(layer) for layer in layers if optimiser.by_angles]
+        # An interior-point solver cannot bear angles where reactances span six orders of magnitude.
+        self.by_angles = optimiser.by_angles and not market.curvature.any()
+        self.first_angle = [self._add_network(layer) for layer in layers if self.by_angles]
         self.batches: list[_Batch] = []
         self.entered: set[tuple[int, ...]] = set()
         self.basis: Any = None
@@ -193,7 +195,7 @@ class _Rounds:
     def _flows(self, layer: int, weights: sparse.csr_array, width: int) -> sparse.csr_array:
         """Rows of weights on the state, as rows on the program's variables."""
         topology, injection = self.model.topology, self.layers[layer].injection
-        if not self.optimiser.by_angles:
+        if not self.by_angles:
             factors = point_factors(topology, weights) @ injection
             return place(sparse.csr_array(factors * (np.abs(factors) > tolerances.OUTAGE_FACTOR)), 0, width)
         branches = len(topology.live)
