@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pipeline.stages.run import Outcome
 
 _UNLIMITED = 10_000
+_UNBROKEN, _GAP = 26, 3
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -31,14 +32,23 @@ def console(*, stderr: bool = False) -> Console:
 def print_table(
     headers: Sequence[str], rows: Iterable[Sequence[str]], *, right: Iterable[str] = (), title: str | None = None
 ) -> None:
-    table, numeric = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), set(right)
-    for header in headers:
-        table.add_column(Text(header), justify="right" if header in numeric else "left", overflow="fold")
-    for row in rows:
+    """Long text wraps. A number or a short name never does: the terminal wraps the whole line instead."""
+    table, numeric, cells = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), set(right), list(rows)
+    least = 0
+    for header, *values in zip(headers, *cells, strict=True):
+        widest = max(map(len, (header, *values)))
+        width = widest if header in numeric else min(widest, _UNBROKEN)
+        table.add_column(
+            Text(header), justify="right" if header in numeric else "left", overflow="fold", min_width=width
+        )
+        least += width + _GAP
+    for row in cells:
         table.add_row(*map(Text, row))
+    screen = console()
     if title:
-        console().print(f"\n{title}", style="bold")
-    console().print(table)
+        screen.print(f"\n{title}", style="bold")
+    screen.width = max(screen.width, least - _GAP)
+    screen.print(table, crop=False)
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 SELECT
     element,
     contingency,
-    count(*) AS hours,
     sum(rent_usd) AS rent_usd,
     sum(notional_usd) AS notional_usd,
     sum(shortfall_usd) AS shortfall_usd

@@ -3,9 +3,10 @@ import subprocess
 import sys
 
 import pytest
+from rich.console import Console
 
 import pipeline
-from pipeline.cli import main
+from pipeline.cli import display, main
 from pipeline.formats.config import load_settings
 from pipeline.settings import Settings
 from tests.homes import DAY, MONTH, NOON, Home
@@ -114,3 +115,10 @@ def test_help_loads_no_heavy_library():
     script = "import sys; from pipeline.cli import build_parser; build_parser(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"pandas", "numpy", "duckdb", "airflow", "great_expectations", "cvxpy", "dask"} & set(loaded)
+
+
+def test_a_narrow_terminal_never_breaks_a_number(monkeypatch, capsys):
+    monkeypatch.setattr(display, "console", lambda: Console(width=30))
+    amounts = ["$12,467,150.10", "-$2,513,598.65", "$4,980,748.75"]
+    display.print_table(["Element", "A", "B", "C"], [["116-117-1", *amounts]], right="ABC")
+    assert capsys.readouterr().out.splitlines()[-1].split() == ["116-117-1", *amounts]

@@ -56,8 +56,8 @@ def _summarise(home: Path) -> None:
         worst = database.execute(statement("demo/worst_constraints"), {"month": MONTH}).fetchall()
     title = f"A simulated {MONTH} on the RTS-GMLC grid (DOE/NREL)"
     display.print_table(["", "Amount"], ([what, dollars(usd)] for what, usd in totals), right=["Amount"], title=title)
-    headers = ["Element", "Contingency", "Hours", "Rent", "Notional", "Shortfall"]
-    rows = ([element, case or "base case", str(hours), *map(dollars, usd)] for element, case, hours, *usd in worst)
+    headers = ["Element", "Contingency", "Rent", "Notional", "Shortfall"]
+    rows = ([element, case or "base case", *map(dollars, usd)] for element, case, *usd in worst)
     display.print_table(headers, rows, right=headers[2:], title="The constraints that fell shortest")
 
     where = f"--home {shlex.quote(str(home))}"
