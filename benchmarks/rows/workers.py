@@ -1,7 +1,7 @@
 """Two Dask workers against one, as threads and as a cluster, on the heaviest work that the stages give them."""
 
-import atexit
 from functools import partial
+from multiprocessing.util import Finalize
 from pathlib import Path
 
 from benchmarks.harness import Row, Work
@@ -19,7 +19,8 @@ def on_cluster(workers: int, folder: Path) -> Work:
 
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     cluster = LocalCluster(n_workers=workers, threads_per_worker=1, **loopback)
-    atexit.register(cluster.close)
+    # A side runs in a child process, which ends its own children before `atexit` would run.
+    Finalize(None, cluster.close, exitpriority=100)
     work = screen(folder, ComputeSettings(scheduler=cluster.scheduler_address))
     work()
     return work
