@@ -124,7 +124,7 @@ def test_versions_and_changes_through_resettlement(closed_home):
     page = statement(home, BOB)
     assert edition(page) == ("2", "-$40.00")
     assert "Since version 1.1" in page.text
-    assert list(csv_rows(page)[-1].values()) == ["2026-11-03", BOB, "notional", "B1", "0.00", "-40.00", "2"]
+    assert list(csv_rows(page)[-1].values()) == ["2026-11-03", BOB, "notional", "B1", "0.00", "-40.00", "2", "", ""]
 
 
 @pytest.mark.slow
