@@ -3,6 +3,7 @@
 import pandas as pd
 
 from pipeline.formats.checks.common import check_elements
+from pipeline.formats.networks.names import known_generators
 from pipeline.formats.sheet import Sheet
 from pipeline.network.definition import Network
 
@@ -64,8 +65,7 @@ def check_constraints(sheet: Sheet, network: Network) -> None:
 
 
 def check_generators(sheet: Sheet, network: Network) -> None:
-    remedy = "Name a generator of the network as BUS-ID, counting from 1 on each bus."
-    sheet.known("generator", network.grid.generators.ids, "generator", remedy)
+    known_generators(sheet, network.grid.generators.ids)
 
 
 def name_hours(hours: pd.DatetimeIndex) -> str:
