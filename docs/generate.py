@@ -46,7 +46,7 @@ def tables() -> Iterator[str]:
         yield from table(["Column", "Type", "Meaning"], ([f"`{c.name}`", c.sql_type, c.about] for c in spec.columns))
     yield "\n## Views\n\nEach is one statement in `sql/views/`."
     with TemporaryDirectory() as home, pipeline.connect(home) as connection:
-        for name, text in database.views().items():
+        for name, text in ((name, query()) for name, query in database.views().items()):
             about = " ".join(line[2:].strip() for line in takewhile(lambda line: line[:2] == "--", text.splitlines()))
             yield f"\n### {name}\n\n{about}\n\n" + ", ".join(f"`{c}`" for c in connection.sql(f"FROM {name}").columns)
 

@@ -17,8 +17,9 @@ from pipeline.formats.templates import create_home
 from pipeline.periods import as_day, as_month, as_period, month_of, months_from
 from pipeline.stages.compare import Comparison, Variants, compare_month
 from pipeline.stages.explain import Explanation, explain_amounts
+from pipeline.stages.outcome import Outcome, status_of
 from pipeline.stages.report import write_reports
-from pipeline.stages.run import Outcome, outcome_of, run_months, run_step
+from pipeline.stages.run import run_months, run_step
 from pipeline.stages.survey import Survey
 from pipeline.warehouse.catalog import open_database
 from pipeline.warehouse.manifest import Step
@@ -103,9 +104,7 @@ def compare(home: Home, month: str, variants: Variants | None = None) -> Compari
 
 def status(home: Home, month: str | None = None) -> list[Outcome]:
     """Where every step stands, in one month or in all. Nothing is run."""
-    survey = Survey(Path(home))
-    months = [as_month(month)] if month else survey.months
-    return [outcome_of(survey.state(step)) for each in months for step in survey.steps(each)]
+    return status_of(Path(home), as_month(month) if month else None)
 
 
 def connect(home: Home) -> duckdb.DuckDBPyConnection:

@@ -11,8 +11,6 @@ from pipeline.arrays import Bools
 from pipeline.periods import days_of
 from pipeline.settings.market import WEEKDAYS, MarketSettings
 
-TIMES_OF_USE = ("ON", "OFF")
-
 
 @cache
 def nerc_holidays(year: int) -> frozenset[date]:

@@ -10,11 +10,13 @@ import pandas as pd
 from benchmarks.harness import Row, Work
 from pipeline.periods import days_of
 from pipeline.reports import site
-from pipeline.reports.books import Books, Standing
+from pipeline.reports.books import Books
+from pipeline.reports.shelf import Standing, locked
 from pipeline.settings.market import MarketSettings
 from pipeline.settlement import ledger
 from pipeline.time_of_use import hours_of, time_of_use
 from pipeline.warehouse.manifest import Inputs, Manifest, Step
+from pipeline.warehouse.parquet import add_table
 from pipeline.warehouse.store import Warehouse
 from pipeline.warehouse.tables import TABLES
 
@@ -85,7 +87,7 @@ def _publish(warehouse: Warehouse, step: Step, **frames: pd.DataFrame) -> None:
         whole = frame.assign(
             **{field.frame_name: None for field in TABLES[name].fields if field.frame_name not in frame}
         )
-        tables[name] = draft.add(name, TABLES[name].to_arrow(whole, step.period))
+        tables[name] = add_table(draft, TABLES[name], whole, step.period)
     warehouse.publish(
         draft.record(Manifest(*step, Inputs({}, {}, {}), "", datetime.now(UTC).isoformat(), tables=tables))
     )
@@ -97,7 +99,7 @@ def write(folder: Path) -> Work:
     books = Books(MONTH, MARKET, warehouse, steps | {Step("close", MONTH): Standing("due")})
 
     def work() -> None:
-        with site.locked(root), closing(books):
+        with locked(root), closing(books):
             site.write_month(root, books)
 
     return work

@@ -3,14 +3,13 @@
 $CRR_BENCH_DAYS and $CRR_BENCH_RIGHTS change the month's size.
 """
 
-import subprocess
-import sys
 from functools import partial
 from pathlib import Path
 
 import duckdb
 import numpy as np
 
+from benchmarks.commands import crr
 from benchmarks.harness import Row, Work
 from benchmarks.large_month import CONSTRAINTS_AN_HOUR, DAYS, MONTH, RIGHTS, write_inbox
 from pipeline.arrays import Floats
@@ -38,16 +37,13 @@ def ingest(rule: str, home: Path) -> None:
 def settle(home: Path) -> Work:
     import great_expectations  # noqa: F401 - loading is not timed
 
-    from pipeline.stages import runner
+    from pipeline.stages import runner, settle  # noqa: F401
+    from pipeline.stages.run import run_steps
     from pipeline.stages.survey import Survey
-    from pipeline.warehouse import catalog
     from pipeline.warehouse.manifest import Step
-    from pipeline.warehouse.store import Warehouse
 
     def work() -> Floats:
-        for day in DAYS:
-            runner.execute(Survey(home), Step("settle", day))
-        catalog.refresh(Warehouse(home))
+        run_steps(Survey(home), [Step("settle", day) for day in DAYS])
         return _paid_by_ledger(home)
 
     return work
@@ -55,7 +51,7 @@ def settle(home: Path) -> Work:
 
 def run(home: Path) -> Work:
     def work() -> Floats:
-        _crr("run", MONTH, "--home", home)
+        crr("run", MONTH, "--home", home)
         return _paid_by_ledger(home)
 
     return work
@@ -63,11 +59,11 @@ def run(home: Path) -> Work:
 
 def prepare_to_explain(home: Path) -> None:
     write_inbox(home)
-    _crr("run", MONTH, "--home", home)
+    crr("run", MONTH, "--home", home)
 
 
 def explain(home: Path) -> Work:
-    return partial(_crr, "explain", f"CRR{RIGHTS // 2:07}", MONTH, "--home", home)
+    return partial(crr, "explain", f"CRR{RIGHTS // 2:07}", MONTH, "--home", home)
 
 
 def join(rule: str, home: Path, *, from_files: bool = False) -> Work:
@@ -112,10 +108,6 @@ def _by_right(lines: duckdb.DuckDBPyRelation) -> Floats:
 
 def _sql(name: str) -> str:
     return (Path(__file__).parents[1] / "peer_sql" / f"{name}.sql").read_text(encoding="utf-8")
-
-
-def _crr(*arguments: object) -> None:
-    subprocess.run([sys.executable, "-m", "pipeline.cli", *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
 
 
 ROWS = (

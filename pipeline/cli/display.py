@@ -10,14 +10,11 @@ from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
-from pipeline.figures import figures_text
-
 if TYPE_CHECKING:
-    from pipeline.stages.run import Outcome
+    from pipeline.stages.outcome import Outcome
 
 _UNLIMITED = 10_000
 _UNBROKEN, _GAP = 26, 3
@@ -54,6 +51,8 @@ def print_table(
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[str, int, int], None]]:
     """Yields `update(what, done, total)`. The bar shows only on a terminal."""
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
     columns = TextColumn(label, markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     what = TextColumn("{task.description}", markup=False)
     with Progress(*columns, what, console=console(stderr=True), disable=not sys.stderr.isatty()) as bar:
@@ -62,6 +61,8 @@ def progress_bar(label: str) -> Iterator[Callable[[str, int, int], None]]:
 
 
 def outcome_line(outcome: Outcome) -> str:
+    from pipeline.figures import figures_text
+
     step = f"{outcome.stage} {outcome.period}"
     if outcome.state != "published":
         return f"{step}: {outcome.state}, {outcome.reason}"

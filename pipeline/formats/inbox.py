@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pipeline.errors import Fault, suggestion
 from pipeline.formats.inputs import TABLES
-from pipeline.formats.table import SUFFIXES
+from pipeline.formats.spec import SUFFIXES
 from pipeline.periods import is_day, is_month
 
 REFERENCE, MONTHS, DAYS = "inbox/reference", "inbox/months", "inbox/days"
@@ -40,6 +40,7 @@ class Inbox:
     def __init__(self, home: Path) -> None:
         self.home = home
         self.folder = cache(self._list)
+        self._names = cache(self._entries)
 
     def month(self, month: str) -> Listing:
         """The month's own files, and the reference ones that it lacks."""
@@ -87,7 +88,7 @@ class Inbox:
                 unread.append(f"{path} is not an input, and is not read.")
         return Listing(files, tuple(faults), tuple(unread), (self.home / folder).is_dir())
 
-    def _names(self, folder: str) -> list[str]:
+    def _entries(self, folder: str) -> list[str]:
         path = self.home / folder
         names = sorted(entry.name for entry in path.iterdir()) if path.is_dir() else []
         return [name for name in names if not _passing(name.lower())]

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".csv.gz", ".tsv.gz", ".gz", ".csv.zip", ".tsv.zip", ".zip")
+"""The endings that a table's file may have."""
+
 Kind = Literal["text", "word", "number", "integer", "time", "date"]
 
 

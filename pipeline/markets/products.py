@@ -1,8 +1,13 @@
 """The four products, and the constraints on which each settles."""
 
-import pandas as pd
+from __future__ import annotations
 
-from pipeline.arrays import Bools
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pipeline.arrays import Bools
 
 PRODUCTS = ("crr", "crr_k", "crr_kc", "ccrr")
 ON_ONE_CONTINGENCY = ("crr_kc", "ccrr")

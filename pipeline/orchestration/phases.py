@@ -13,7 +13,7 @@ from pipeline.errors import CrrError, GateError, Infeasible, SolverError, Unavai
 from pipeline.orchestration.claims import claims_of
 from pipeline.orchestration.routing import is_arriving
 from pipeline.stages import runner
-from pipeline.stages.catalogue import STAGES
+from pipeline.stages.report import refresh_reports
 from pipeline.stages.survey import Survey
 from pipeline.warehouse import catalog
 from pipeline.warehouse.manifest import Step
@@ -64,7 +64,7 @@ class Attempt:
             if isinstance(found, Draft):
                 found = runner.publish(self.home, found if found.manifest.gate else runner.check(self.home, found))
             else:
-                STAGES[self.step.stage].on_publish(self.home, self.step.period)
+                refresh_reports(self.home, self.step)
             catalog.refresh(Warehouse(self.home))
         self._release()
         return found

@@ -3,6 +3,8 @@
 import logging
 from importlib import import_module
 
+from pipeline.stages.catalogue import STAGES
+
 logging.getLogger("great_expectations").setLevel(logging.WARNING)
 for _module in (
     "airflow.executors.local_executor",
@@ -10,5 +12,7 @@ for _module in (
     "great_expectations",
     "pipeline.orchestration.operators.stage",
     "pipeline.orchestration.plugin",
+    "pipeline.reports.site",
+    *(f"pipeline.stages.{name}" for name in STAGES),
 ):
     import_module(_module)

@@ -1,16 +1,17 @@
 """One month as the warehouse has it at one moment. Every page and statement is made from the same one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import duckdb
 import pyarrow as pa
 
 from pipeline.periods import days_of
+from pipeline.reports.shelf import Standing
 from pipeline.settings.market import MarketSettings
 from pipeline.warehouse import database
 from pipeline.warehouse.manifest import Step
@@ -19,17 +20,10 @@ from pipeline.warehouse.tables import TABLES
 
 Row = dict[str, Any]
 
+THREADS = 3
+"""For work in Arrow, DuckDB and the compressor, which runs outside the interpreter's lock."""
+
 _BATCH_ROWS = 131_072
-
-
-class Standing(NamedTuple):
-    """Where a step stands, as `crr status` has it."""
-
-    state: str
-    reason: str = ""
-    current: Version | None = None
-    failure: Version | None = None
-    """The latest attempt, if it failed and nothing has been published since."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,25 +80,33 @@ class Books:
 
     def include(self, name: str, table: str, versions: Sequence[Version]) -> None:
         """Lets queries read, under `name`, a table as other versions have it."""
-        self._undefined[name] = database.scan(TABLES[table], database.files_of(versions).get(table, ()))
+        self._undefined[name] = partial(database.scan, TABLES[table], versions)
+
+    def enumerate(self, kind: str, query: str) -> None:
+        """Makes a type of the names that a query gives, in that order. They then sort, and travel, as integers."""
+        self._define(query)
+        self._connection.execute(f"CREATE OR REPLACE TYPE {kind} AS ENUM ({query})")
 
     def close(self) -> None:
         self._connection.close()
 
     def _relation(self, sql: str, parameters: Mapping[str, object]) -> duckdb.DuckDBPyRelation:
+        self._define(sql)
+        return self._connection.sql(sql, params=dict(parameters) or None)
+
+    def _define(self, sql: str) -> None:
         for name in database.words(sql):
             if name in self._undefined:
                 database.define(self._connection, self._undefined, [name])
                 del self._undefined[name]
-        return self._connection.sql(sql, params=dict(parameters) or None)
 
     @cached_property
     def _connection(self) -> duckdb.DuckDBPyConnection:
-        return database.connect(self.market.timezone).execute("SET parquet_metadata_cache = true")
+        return database.connect(self.market.timezone)
 
     @cached_property
-    def _undefined(self) -> dict[str, str]:
-        return database.definitions(database.files_of(self.versions.values()))
+    def _undefined(self) -> dict[str, Callable[[], str]]:
+        return database.definitions(list(self.versions.values()))
 
 
 def grouped(rows: Sequence[Row], *columns: str) -> dict[Any, list[Row]]:

@@ -43,4 +43,4 @@ class Clock:
     def spread(self, rows: Sequence[Row], column: str, decimals: int = 2) -> list[float | None]:
         """A value for each hour of the month, from rows that have an `epoch`."""
         known = {self.position(row["epoch"]): round(row[column], decimals) for row in rows if row[column] is not None}
-        return [known.get(position) for position in range(len(self.hours))]
+        return list(map(known.get, range(len(self.hours))))

@@ -5,6 +5,7 @@ import json
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 _LONGEST_STEM = 48
 _DIGITS = 12
@@ -39,6 +40,7 @@ _LABELS = {
 }
 
 
+@lru_cache(maxsize=4096)
 def file_stem(*names: str) -> str:
     """A file name that is safe on any system, and the same in every month.
 

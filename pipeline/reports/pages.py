@@ -1,14 +1,16 @@
 """Renders templates. Everything that they are given is escaped."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cache, wraps
+from html import escape
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
 
 from pipeline.money import dollars
 from pipeline.reports import names
@@ -84,6 +86,27 @@ _FORMATS: dict[str, Callable[..., str]] = {
 }
 
 
+_SHOW = {name: _blank_if_missing(show) for name, show in _FORMATS.items()}
+_WORDS = ("text", "label", "period", "month", "file")
+_SHORT = 16
+
+
+def _table_rows(rows: Iterable[Mapping[str, Any]], columns: Sequence[Sequence[str]], up: str) -> Markup:
+    """The body of the macro `table`. A large month has a quarter of a million cells, and templates are slow at them."""
+
+    def cell(row: Mapping[str, Any], key: str, kind: str, link: str = "") -> str:
+        shown = _SHOW[kind](row.get(key))
+        if kind not in _WORDS:
+            return f'<td class="n{" loss" if shown.startswith("-$") else ""}">{escape(shown)}</td>'
+        style = ' class="screen"' if kind == "file" else ' class="short"' if len(shown) <= _SHORT else ""
+        if address := row.get(link):
+            return f'<td{style}><a href="{escape(up + address)}">{escape(shown)}</a></td>'
+        return f"<td{style}>{escape(shown)}</td>"
+
+    cells = [column[1:] for column in columns]
+    return Markup("".join(f"<tr>{''.join([cell(row, *each) for each in cells])}</tr>\n" for row in rows))
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -94,8 +117,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    formats = {name: _blank_if_missing(show) for name, show in _FORMATS.items()}
-    environment.filters |= formats | {"counted": _count, "charge_columns": _charge_columns}
-    environment.globals |= {"formats": formats}
+    environment.filters |= _SHOW | {"counted": _count, "charge_columns": _charge_columns}
+    environment.globals |= {"formats": _SHOW, "words": _WORDS, "table_rows": _table_rows}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False, "default": float}
     return environment

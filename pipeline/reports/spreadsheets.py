@@ -6,6 +6,7 @@ Arrow spells a block of rows at a time, straight into the zip.
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 from xml.sax.saxutils import escape
@@ -14,6 +15,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+from isal import isal_zlib
 
 from pipeline.reports import pages
 
@@ -25,6 +27,8 @@ _CELL_CHARACTERS = 32_767
 _WIDEST, _NUMBER_WIDTH = 70, 16
 _TEXT, _MONEY, _HEADER, _NUMBER_HEADER = 1, 2, 3, 4
 """Positions among the styles of `workbook/styles.xml`."""
+_PLAIN = r"^\w([\w .:/-]{0,200}\w)?$"
+"""Text that is no formula, and needs no escape in XML."""
 # XML cannot hold control characters. Excel spells them `_x001F_`, so text that looks like that is spelt out too.
 _UNSPELLABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -55,6 +59,8 @@ def write_xlsx(path: Path, tables: Mapping[str, pa.Table]) -> None:
                 file.write(pages.render(f"workbook/{template}.xml", sheets=list(sheets)).encode())
         for number, table in enumerate(sheets.values(), 1):
             with archive.open(f"xl/worksheets/sheet{number}.xml", "w") as file:
+                # ISA-L deflates several times faster than zlib, and zipfile has no public way to ask for it.
+                file._compressor = isal_zlib.compressobj(1, wbits=-isal_zlib.MAX_WBITS)  # type: ignore[attr-defined]
                 file.writelines(_sheet(table))
 
 
@@ -66,16 +72,30 @@ def _sheet(table: pa.Table) -> Iterator[bytes]:
     header = (_text_cell(name, _HEADER if _is_text(column) else _NUMBER_HEADER) for name, column in columns.items())
     yield f"{before}<sheetData><row>{''.join(header)}</row>".encode()
     for block in table.to_batches(_BLOCK_ROWS):
-        rows = pc.binary_join_element_wise("<row>", *map(_cells, block.columns), "</row>", "")
-        yield pc.binary_join(pa.ListArray.from_arrays([0, len(rows)], rows), "")[0].as_buffer()
+        rows = pc.binary_join_element_wise("<row>", *chain(*map(_cells, block.columns)), "</row>", "")
+        # The rows lie end to end in the array's own buffer.
+        yield rows.buffers()[2][: pc.sum(pc.binary_length(rows)).as_py()]
     yield f"</sheetData>{after}".encode()
 
 
-def _cells(column: pa.Array) -> pa.Array:
+def _cells(column: pa.Array) -> list[pa.Array | str]:
+    """The pieces that spell a column's cells."""
     if _is_text(column):
-        return _each_text(column, _text_cell).fill_null("<c/>")
-    opening = f'<c s="{_MONEY}"><v>' if pa.types.is_decimal(column.type) else "<c><v>"
-    return pc.binary_join_element_wise(opening, column.cast(pa.string()), "</v></c>", "").fill_null("<c/>")
+        cells = _each_text(column, _text_cells)
+    else:
+        opening = f'<c s="{_MONEY}"><v>' if pa.types.is_decimal(column.type) else "<c><v>"
+        pieces = [opening, column.cast(pa.string()), "</v></c>"]
+        if not column.null_count:
+            return pieces
+        cells = pc.binary_join_element_wise(*pieces, "")
+    return [cells.fill_null("<c/>") if cells.null_count else cells]
+
+
+def _text_cells(texts: pa.Array) -> pa.Array:
+    if pc.all(pc.match_substring_regex(texts, _PLAIN)).as_py() and not pc.any(pc.match_substring(texts, "_x")).as_py():
+        before, after = _text_cell("?").split("?")
+        return pc.binary_join_element_wise(before, texts, after, "")
+    return pa.array(map(_text_cell, texts.to_pylist()), pa.string())
 
 
 def _text_cell(text: str, style: int = _TEXT) -> str:
@@ -84,18 +104,26 @@ def _text_cell(text: str, style: int = _TEXT) -> str:
     return f'<c s="{style}" t="inlineStr"><is><t{space}>{spelt}</t></is></c>'
 
 
-def _defused(text: str) -> str:
-    return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text
+def _defused(texts: pa.Array) -> pa.Array:
+    if pc.all(pc.match_substring_regex(texts, _PLAIN)).as_py():
+        return texts
+    defused = (f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text for text in texts.to_pylist())
+    return pa.array(defused, pa.string())
 
 
-def _each_text(column: pa.Array | pa.ChunkedArray, convert: Callable[[str], str]) -> pa.Array:
+def _each_text(column: pa.Array | pa.ChunkedArray, convert: Callable[[pa.Array], pa.Array]) -> pa.Array:
     """Converts each distinct text once."""
-    distinct = column.unique().drop_null()
-    return pa.array(map(convert, distinct.to_pylist()), pa.string()).take(pc.index_in(column, distinct))
+    encoded = _encoded(column)
+    return convert(encoded.dictionary.cast(pa.string())).take(encoded.indices)
+
+
+def _encoded(column: pa.Array | pa.ChunkedArray) -> pa.DictionaryArray:
+    encoded = pc.dictionary_encode(column)
+    return encoded.combine_chunks() if isinstance(encoded, pa.ChunkedArray) else encoded
 
 
 def _is_text(column: pa.Array | pa.ChunkedArray) -> bool:
-    return column.type in (pa.string(), pa.large_string())
+    return column.type in (pa.string(), pa.large_string()) or pa.types.is_dictionary(column.type)
 
 
 def _letters(column: int) -> str:
@@ -104,4 +132,4 @@ def _letters(column: int) -> str:
 
 
 def _width(column: pa.ChunkedArray) -> int:
-    return (pc.max(pc.utf8_length(column)).as_py() or 0) if _is_text(column) else _NUMBER_WIDTH
+    return (pc.max(pc.utf8_length(_encoded(column).dictionary)).as_py() or 0) if _is_text(column) else _NUMBER_WIDTH

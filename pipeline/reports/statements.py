@@ -1,20 +1,20 @@
 """Each participant's statement. Its page, CSV and workbook are all made from its own ledger lines, and no others."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
-from itertools import groupby
+from itertools import groupby, pairwise
 from operator import itemgetter
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pipeline.lazy import lazy
 from pipeline.reports import pages
-from pipeline.reports.books import Books, Row, grouped
+from pipeline.reports.books import THREADS, Books, Row, grouped
 from pipeline.reports.editions import Edition, edition_of
 from pipeline.reports.names import CHARGES, charge_key, in_reading_order, label, statement_address
 from pipeline.reports.spreadsheets import write_csv, write_xlsx
@@ -22,7 +22,8 @@ from pipeline.settlement.ledger import RESERVED_ACCOUNTS
 
 RIGHTS_SHOWN = 200
 
-_WRITERS = 3
+_READING_ORDER = {"account": "account", "period": "length(period) DESC, period", "crr_id": "crr_id", "charge": "charge"}
+_AMOUNTS = ("amount_usd", "change_usd")
 _MONEY, _TEXT = pa.decimal128(18, 2), pa.string()
 _NOTHING: Row = {"total_usd": Decimal("0.00"), "change_usd": Decimal("0.00")}
 
@@ -37,36 +38,36 @@ class Statement:
     held: Sequence[Row]
     credit: Sequence[Row]
 
-    @cached_property
+    @lazy
     def charges(self) -> list[str]:
-        return in_reading_order(self.lines["charge"].unique().to_pylist())
+        return in_reading_order(self._by_period_and_charge["charge"].to_pylist())
 
-    @cached_property
+    @lazy
     def total(self) -> Row:
-        return self._sums("account").get(self.account, _NOTHING)
+        return _sums(self._by_period_and_charge, "account").get(self.account, _NOTHING)
 
-    @cached_property
+    @lazy
     def by_charge(self) -> list[Row]:
-        sums = self._sums("charge")
+        sums = _sums(self._by_period_and_charge, "charge")
         return [{"charge": charge, "about": CHARGES.get(charge), **sums[charge]} for charge in self.charges]
 
-    @cached_property
+    @lazy
     def by_period(self) -> list[Row]:
-        sums = self._sums("period")
+        sums = _sums(self._by_period_and_charge, "period")
         return [{**period, **sums.get(period["period"], _NOTHING)} for period in self.periods]
 
-    @cached_property
+    @lazy
     def by_right(self) -> list[Row]:
         """Lines that name no right come last."""
-        sums, held = self._sums("crr_id"), {right["crr_id"]: right for right in self.held}
+        sums, held = _sums(self.lines, "crr_id"), {right["crr_id"]: right for right in self.held}
         rows = [{**held.get(name, {}), "crr_id": name, **sums.get(name, _NOTHING)} for name in {*held, *sums}]
         return sorted(rows, key=lambda row: (row["crr_id"] is None, row["crr_id"]))
 
-    @cached_property
+    @lazy
     def rights(self) -> int:
         return sum(row["crr_id"] is not None for row in self.by_right)
 
-    @cached_property
+    @lazy
     def rights_shown(self) -> list[Row]:
         """Those with the largest amounts, and the sum of the rest, so that the columns still add up."""
         ranked = sorted(self.by_right[: self.rights], key=lambda row: -abs(row["total_usd"]))
@@ -75,16 +76,32 @@ class Statement:
         untied = [row | {"crr_id": "No single CRR"} for row in self.by_right[self.rights :]]
         return [*shown, *([others] if rest else []), *untied]
 
-    def _sums(self, key: str) -> dict[str, Row]:
-        """For each value of a column: the amount of each charge, their total, and its change."""
-        summed = self.lines.group_by(list({key, "charge"})).aggregate([("amount_usd", "sum"), ("change_usd", "sum")])
-        sums: dict[str, Row] = {}
-        for each in summed.to_pylist():
-            row = sums.setdefault(each[key], dict(_NOTHING))
-            row[charge_key(each["charge"])] = each["amount_usd_sum"]
-            row["total_usd"] += each["amount_usd_sum"]
-            row["change_usd"] += each["change_usd_sum"]
-        return sums
+    @lazy
+    def _by_period_and_charge(self) -> pa.Table:
+        return _summed_by(self.lines, "account", "period", "charge")
+
+
+def _summed_by(lines: pa.Table, *keys: str) -> pa.Table:
+    summed = lines.group_by(list(set(keys)), use_threads=False).aggregate([(name, "sum") for name in _AMOUNTS])
+    return summed.rename_columns({f"{name}_sum": name for name in _AMOUNTS})
+
+
+def _sums(lines: pa.Table, key: str) -> dict[str, Row]:
+    """For each value of a column: the amount of each charge, their total, and its change."""
+    summed = _summed_by(lines, key, "charge")
+    names = (summed[name].cast(_TEXT).to_pylist() for name in (key, "charge"))
+    sums: dict[str, Row] = defaultdict(_NOTHING.copy)
+    for name, charge, amount, change in zip(*names, *(_decimals(summed[name]) for name in _AMOUNTS), strict=True):
+        row = sums[name]
+        row[charge_key(charge)] = amount
+        row["total_usd"] += amount
+        row["change_usd"] += change
+    return dict(sums)
+
+
+def _decimals(amounts: pa.ChunkedArray) -> Iterator[Decimal]:
+    """By way of text, which is several times quicker than Arrow's own conversion."""
+    return map(Decimal, amounts.cast(_TEXT).to_pylist())
 
 
 def _summed(rows: Sequence[Row], amounts: Iterable[str]) -> Row:
@@ -96,23 +113,37 @@ def statements_of(books: Books, edition: Edition) -> Iterator[Statement]:
     held, credit = grouped(books.rows("held"), "holder"), grouped(books.rows("credit"), "participant")
     periods = [{"period": step.period, "version": version.number} for step, version in books.posted.items()]
     books.include("replaced_ledger", "ledger", list(edition.replaced.values()))
+    for column, order in _READING_ORDER.items():
+        names = f"SELECT {column} FROM ledger UNION SELECT {column} FROM replaced_ledger"
+        books.enumerate(f"{column}_name", f"FROM ({names}) WHERE {column} IS NOT NULL ORDER BY {order}")
     batches = books.stream("lines", changed=list(edition.replaced), reserved=list(RESERVED_ACCOUNTS))
 
     def statement(account: str, lines: pa.Table) -> Statement:
         return Statement(account, edition, lines, periods, held.pop(account, []), credit.pop(account, []))
 
     for account, parts in groupby(_runs(batches), itemgetter(0)):
-        yield statement(account, pa.Table.from_batches([part for _, part in parts]))
+        yield statement(account, _own_names(pa.Table.from_batches([part for _, part in parts])))
     for account in sorted({*held, *credit}):
-        yield statement(account, batches.schema.empty_table())
+        yield statement(account, _own_names(batches.schema.empty_table()))
 
 
 def _runs(batches: pa.RecordBatchReader) -> Iterator[tuple[str, pa.RecordBatch]]:
     for batch in batches:
-        runs = pc.run_end_encode(batch["account"])
-        ends = runs.run_ends.to_pylist()
-        for account, start, end in zip(runs.values.to_pylist(), [0, *ends], ends, strict=False):
-            yield account, batch.slice(start, end - start)
+        ends = pc.run_end_encode(batch["account"].indices.cast(pa.int64())).run_ends.to_pylist()
+        for start, end in pairwise([0, *ends]):
+            yield batch["account"][start].as_py(), batch.slice(start, end - start)
+
+
+def _own_names(lines: pa.Table) -> pa.Table:
+    """Each column of names comes with a dictionary of the whole month's. This keeps only those that it uses."""
+
+    def narrowed(column: pa.ChunkedArray) -> pa.Array:
+        used = pa.concat_arrays([chunk.indices for chunk in column.chunks]).dictionary_encode()
+        return pa.DictionaryArray.from_arrays(used.indices, column.chunk(0).dictionary.take(used.dictionary))
+
+    return pa.table(
+        {name: narrowed(lines[name]) if name in _READING_ORDER else lines[name] for name in lines.column_names}
+    )
 
 
 def write_statements(folder: Path, books: Books, borne: Sequence[Row], prices_only_days: int) -> Row:
@@ -126,12 +157,12 @@ def write_statements(folder: Path, books: Books, borne: Sequence[Row], prices_on
         rows.append({"account": statement.account, "rights": statement.rights, **statement.total, **files})
         charges.update(statement.charges)
 
-    # Arrow and zlib work outside the interpreter's lock. Only a few statements are in memory at once.
-    with ThreadPoolExecutor(_WRITERS) as writers:
+    # Only a few statements are in memory at once.
+    with ThreadPoolExecutor(THREADS) as writers:
         pending: deque[Future[None]] = deque()
         for statement in statements_of(books, edition):
             pending.append(writers.submit(write, statement))
-            if len(pending) > _WRITERS:
+            if len(pending) > THREADS:
                 pending.popleft().result()
         for last in pending:
             last.result()

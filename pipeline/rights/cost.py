@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.rights.holdings import KEY, covering
-from pipeline.settings.market import MarketSettings
-from pipeline.time_of_use import TIMES_OF_USE, covered_hours
+from pipeline.settings.market import TIMES_OF_USE, MarketSettings
+from pipeline.time_of_use import covered_hours
 
 
 def hourly_costs(holdings: pd.DataFrame, clearing: pd.DataFrame, market: MarketSettings) -> pd.DataFrame:

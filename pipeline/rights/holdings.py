@@ -10,7 +10,7 @@ from datetime import date
 
 import pandas as pd
 
-from pipeline.time_of_use import TIMES_OF_USE
+from pipeline.settings.market import TIMES_OF_USE
 
 COLUMNS = {
     "crr_id": "str",

@@ -20,8 +20,8 @@ from pipeline.arrays import Floats
 from pipeline.markets.products import settles_in
 from pipeline.money import round_price
 from pipeline.rights import holdings as register
-from pipeline.settings.market import MarketSettings
-from pipeline.time_of_use import TIMES_OF_USE, covered_hours
+from pipeline.settings.market import TIMES_OF_USE, MarketSettings
+from pipeline.time_of_use import covered_hours
 
 
 @dataclass(frozen=True, eq=False)

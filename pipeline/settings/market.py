@@ -9,6 +9,7 @@ from pydantic import Field, Strict, field_validator
 from pipeline.errors import suggestion
 from pipeline.settings.section import Section
 
+TIMES_OF_USE = ("ON", "OFF")
 Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 Susceptance = Literal["tap", "reactance", "admittance"]

@@ -102,7 +102,7 @@ def _flag_hour(screen: Screen, constraints: Ints) -> tuple[pd.DataFrame, pd.Data
 
     # Most holders pass on every constraint whatever they hold, and their rights are never written out.
     suspect = _suspect(impact, dam_flow, settings)
-    covering = exposure.covering[congestion.tou[constraints[0]]]
+    covering = exposure.covering[congestion.tou[constraints[0]]].rights
     hour = Hour.of(exposure, constraints, covering[suspect.sum(axis=1)[screen.virtuals.party[covering]] > 0])
     party = screen.virtuals.party[hour.rights]
     row, column = np.nonzero(suspect[party] & (hour.parts > max(NOISE_PER_MW, settings.min_part - NOISE_PER_MW)))

@@ -6,28 +6,31 @@ That matrix is never formed for the day. Its row sums come from the net injectio
 from one price at each node.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from pipeline.arrays import Bools, Floats, Ints, Mapper, serial, slices
+from pipeline.lazy import lazy
 from pipeline.markets.products import PREVENTIVE, settles_in
 from pipeline.network.definition import positions
-from pipeline.time_of_use import TIMES_OF_USE
+from pipeline.settings.market import TIMES_OF_USE
 
 RIGHTS_A_BLOCK = 32_768
 
 
 def ends_of(rights: pd.DataFrame) -> pd.Index:
     """Every source and sink, in order."""
-    return pd.Index(rights["source"].unique()).union(rights["sink"].unique()).sort_values()
+    return _names(rights["source"].unique()).union(_names(rights["sink"].unique())).sort_values()
 
 
 def as_matrix(rows: pd.DataFrame, hours: pd.DataFrame, rights: pd.DataFrame) -> tuple[pd.Index, Floats]:
     """Rows of factors as these constraint-hours' sets by nodes: those that have a factor, and the rights' ends."""
     codes, listed = rows["node"].factorize()
+    listed = _names(listed)
     nodes = listed.union(ends_of(rights)).sort_values()
     factors = np.zeros((hours["factor_set"].to_numpy().max(initial=-1) + 1, len(nodes)))
     factors[rows["factor_set"], nodes.get_indexer(listed)[codes]] = rows["shift_factor"]
@@ -49,28 +52,28 @@ class Congestion:
     factors: Floats
     """Factor sets by nodes. Hours with the same constraint and topology share a set."""
 
-    @cached_property
+    @lazy
     def shadow_price(self) -> Floats:
         return self.hours["shadow_price"].to_numpy()
 
-    @cached_property
+    @lazy
     def factor_set(self) -> Ints:
         return self.hours["factor_set"].to_numpy()
 
-    @cached_property
+    @lazy
     def direction(self) -> Floats:
         return np.sign(self.shadow_price)
 
-    @cached_property
+    @lazy
     def tou(self) -> np.ndarray:
         return self.hours["tou"].to_numpy()
 
-    @cached_property
+    @lazy
     def times(self) -> pd.DatetimeIndex:
         """The hours in which something binds."""
         return pd.DatetimeIndex(self.hours["interval_start"].unique())
 
-    @cached_property
+    @lazy
     def hour(self) -> Ints:
         """Each constraint-hour's position among those."""
         return self.times.get_indexer(self.hours["interval_start"])
@@ -109,38 +112,60 @@ class Congestion:
 
 
 @dataclass(frozen=True, eq=False)
+class Paths:
+    """Some of a day's rights, as differences between *ends*. An end is a node, as the rights of one group see it."""
+
+    rights: Ints
+    """Positions among the day's rights."""
+    mw: Floats
+    ends: sparse.csr_array
+    """Rights by ends: 1 at the source, and then −1 at the sink."""
+    group: Ints
+    node: Ints
+    """Both for each end."""
+
+
+@dataclass(frozen=True, eq=False)
 class Exposure:
     """Rights of one time of use, product and contingency form a *group*, and settle on the same constraint-hours."""
 
     congestion: Congestion
     rights: pd.DataFrame
 
-    @cached_property
+    @lazy
     def mw(self) -> Floats:
         return self.rights["mw"].to_numpy()
 
-    @cached_property
+    @lazy
     def source(self) -> Ints:
         return positions(self.congestion.nodes, self.rights["source"])
 
-    @cached_property
+    @lazy
     def sink(self) -> Ints:
         return positions(self.congestion.nodes, self.rights["sink"])
 
-    @cached_property
+    @lazy
     def holders(self) -> pd.Index:
-        return pd.Index(self.rights["holder"].unique()).sort_values()
+        return _names(self.rights["holder"].unique()).sort_values()
 
-    @cached_property
+    @lazy
     def holder(self) -> Ints:
         return positions(self.holders, self.rights["holder"])
 
-    @cached_property
-    def covering(self) -> dict[str, Ints]:
-        """By time of use, the positions of the rights that cover it."""
-        return {tou: np.flatnonzero(self.rights["tou"].isin((tou, "ALL"))) for tou in TIMES_OF_USE}
+    @lazy
+    def covering(self) -> dict[str, Paths]:
+        """By time of use, the rights that cover it."""
+        return {tou: self.paths(np.flatnonzero(self.rights["tou"].isin((tou, "ALL")))) for tou in TIMES_OF_USE}
 
-    @cached_property
+    def paths(self, rights: Ints) -> Paths:
+        nodes = len(self.congestion.nodes)
+        pairs = np.column_stack([self.source[rights], self.sink[rights]]) + nodes * self.group[rights, None]
+        end, used = pd.factorize(pairs.ravel())
+        signs, starts = np.tile([1.0, -1.0], len(rights)), np.arange(0, len(end) + 1, 2)
+        ends = sparse.csr_array((signs, end, starts), shape=(len(rights), len(used)))
+        return Paths(rights, self.mw[rights], ends, *np.divmod(used, nodes))
+
+    @lazy
     def group(self) -> Ints:
         group = np.zeros(len(self.mw), dtype=np.int64)
         for column in ("tou", "product", "contingency"):
@@ -148,7 +173,7 @@ class Exposure:
             group = group * len(names) + codes
         return pd.factorize(group)[0]
 
-    @cached_property
+    @lazy
     def settles(self) -> np.ndarray:
         """Groups by constraint-hours."""
         members = np.zeros(self.group.max(initial=-1) + 1, dtype=np.int64)
@@ -161,7 +186,7 @@ class Exposure:
             settles[:, scope == name] &= settles_in(groups, name)[:, None]
         return settles
 
-    @cached_property
+    @lazy
     def injection(self) -> Floats:
         """Groups by nodes."""
         shape = len(self.settles), len(self.congestion.nodes)
@@ -170,7 +195,7 @@ class Exposure:
         )
         return (sent - taken).reshape(shape).astype(float)
 
-    @cached_property
+    @lazy
     def flow(self) -> Floats:
         """For each constraint-hour, the net flow of all rights."""
         return self.flow_on(self.congestion)
@@ -193,3 +218,8 @@ class Exposure:
 def _path_values(nodal: Floats, block: tuple[Ints, Ints, Ints, Floats]) -> Floats:
     group, source, sink, mw = block
     return mw * (nodal[group, source] - nodal[group, sink])
+
+
+def _names(distinct: Iterable[str]) -> pd.Index:
+    """As plain text, even from a categorical column, which would sort in the order of its categories."""
+    return pd.Index(distinct).astype("str")

@@ -33,7 +33,7 @@ def holder_prevailing(hour: Hour) -> Bools:
 
 def system_pro_rata(hour: Hour) -> Bools:
     """Rights whose total over the hour's constraints is positive. They share one gap: that of the whole hour."""
-    return (hour.parts @ np.ones((len(hour.constraints), 1))) > NOISE_PER_MW
+    return (hour.paths.ends @ hour.prices.sum(axis=1, keepdims=True)) > NOISE_PER_MW
 
 
 def uplift(hour: Hour) -> Bools:
@@ -68,7 +68,7 @@ def derate_factor(gap: Floats, base: Floats) -> Floats:
 
 
 def share_gaps(exposure: Exposure, imbalance: Floats, rule: ShortfallRule, mapper: Mapper = serial) -> Sharing:
-    """Where all rights share or none does, algebra suffices. The other rules write out each hour that has a gap."""
+    """Where all rights share or none does, algebra suffices. The other rules look at each hour that has a gap."""
     congestion, count = exposure.congestion, len(imbalance)
     if rule == "uplift":
         return Sharing(np.ones(count), np.zeros(count), np.zeros(len(exposure.mw)))
@@ -97,11 +97,11 @@ def _share_hour(shared: tuple[Exposure, Floats, ShortfallRule], constraints: Int
     exposure, gap, rule = shared
     hour = Hour.of(exposure, constraints)
     picked = RULES[rule](hour)
-    parts = np.multiply(hour.parts, picked, out=hour.parts)
-    notional = hour.mw @ parts
+    left, right = hour.picked_parts(picked)
+    notional = (hour.mw @ left) @ right
     base = np.full(len(constraints), notional.sum()) if rule == "system_pro_rata" else notional
     factor = derate_factor(gap[constraints], base)
-    sharing = factor, notional, hour.mw * (parts @ (factor - 1))
+    sharing = factor, notional, hour.mw * (left @ (right @ (factor - 1)))
     if rule != "holder_prevailing":
         return hour.rights, Sharing(*sharing)
     one_right = np.full(len(exposure.holders), -1)

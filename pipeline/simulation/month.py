@@ -20,12 +20,13 @@ from pipeline.formats.writing import write_tables
 from pipeline.markets.day_ahead import DayAheadMarket, Orders, Results
 from pipeline.periods import days_of
 from pipeline.settings import Settings
+from pipeline.settings.market import TIMES_OF_USE
 from pipeline.simulation import requests
 from pipeline.simulation.record import record_of
 from pipeline.simulation.rights import life_of_rights
 from pipeline.simulation.stresses import Planted, Planter
 from pipeline.simulation.world import World
-from pipeline.time_of_use import TIMES_OF_USE, day_start, hours_of, time_of_use
+from pipeline.time_of_use import day_start, hours_of, time_of_use
 
 Progress = Callable[[str, int, int], None]
 

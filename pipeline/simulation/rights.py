@@ -7,10 +7,10 @@ from pipeline.periods import add_months
 from pipeline.rights import credit
 from pipeline.rights.holdings import by_time_of_use
 from pipeline.rights.terms import Term
+from pipeline.settings.market import TIMES_OF_USE
 from pipeline.settings.rights import CreditSettings
 from pipeline.simulation import requests
 from pipeline.simulation.world import TRADERS, World
-from pipeline.time_of_use import TIMES_OF_USE
 
 Tables = dict[str, pd.DataFrame]
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import pandas as pd
 
 from pipeline.formats.checks.rights import check_eligibility, check_eligible_load, check_nominations
-from pipeline.formats.inbox import Inbox
 from pipeline.formats.sheet import Sheet
 from pipeline.rights import holdings as register
 from pipeline.rights import rounds
@@ -15,19 +14,7 @@ from pipeline.rights.eligibility import claims
 from pipeline.rights.hubs import treat_hubs
 from pipeline.rights.journal import post
 from pipeline.stages import month_network
-from pipeline.stages.job import Job
-from pipeline.stages.model import month_listing
-from pipeline.stages.stage import Needs, Output, Stage
-from pipeline.warehouse.manifest import Step
-from pipeline.warehouse.store import Warehouse
-
-SETTINGS = (*month_network.MODEL_SETTINGS, "allocation", "auction", "solver.engine")
-
-
-def needs(inbox: Inbox, _: Warehouse, month: str) -> Needs:
-    listing = month_listing(inbox, month)
-    roles = (*month_network.ROLES, "month/nominations", "month/eligible_load")
-    return Needs(listing, roles, SETTINGS, after=[Step("model", month)], idle="month/nominations" not in listing.files)
+from pipeline.stages.job import Job, Output
 
 
 def compute(job: Job) -> Output:
@@ -63,12 +50,3 @@ def clear_tiers(job: Job, capacity: Capacity, held: pd.DataFrame, sheet: Sheet, 
         results.append(rounds.allocate(on_offer, held, tier, term, job.settings))
         held = post(held, results[-1].entries)
     return combine(results)
-
-
-STAGE = Stage(
-    "allocate",
-    "Allocate the month's capacity to nominations, tier by tier.",
-    needs,
-    compute,
-    borrows=("auction/entries", "auction/feasibility"),
-)

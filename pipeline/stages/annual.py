@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from pipeline.formats.checks import rights as checks
-from pipeline.formats.inbox import MONTHS, Inbox
 from pipeline.formats.sheet import Sheet
 from pipeline.money import apportion
 from pipeline.network.definition import Network
@@ -21,26 +20,14 @@ from pipeline.rights.journal import post
 from pipeline.rights.terms import Term
 from pipeline.settlement import ledger
 from pipeline.stages import allocate, auction, bidding, model, month_network, month_register
-from pipeline.stages.job import Job
-from pipeline.stages.stage import Needs, Output, Stage
-from pipeline.warehouse.store import Warehouse
+from pipeline.stages.job import Job, Output
+from pipeline.stages.lineage import ANNUAL_ROLES
 from pipeline.warehouse.tables import TABLES
 from pipeline.warehouse.tables.annual import BY_SEASON
 
 
-def needs(inbox: Inbox, warehouse: Warehouse, month: str) -> Needs:
-    if not inbox.folder(f"{MONTHS}/{month}", "month").files.keys() & set(month_register.ANNUAL_ROLES):
-        return Needs(idle=True)
-    return Needs(
-        model.month_listing(inbox, month),
-        (*month_network.ROLES, *month_register.ANNUAL_ROLES, *bidding.ROLES, "month/holdings", "month/eligible_load"),
-        (*auction.SETTINGS, *bidding.SETTINGS, "allocation", "annual"),
-        after=month_register.earlier_steps(inbox, warehouse, month),
-    )
-
-
 def compute(job: Job) -> Output:
-    nominations, sheet = (job.sheet(role) for role in month_register.ANNUAL_ROLES)
+    nominations, sheet = (job.sheet(role) for role in ANNUAL_ROLES)
     for each in (nominations, sheet):
         checks.check_seasons(each, job.term[0])
     seasons = [Term(name) for name in sorted({*nominations.rows["season"], *sheet.rows["season"]})]
@@ -82,7 +69,7 @@ def _check(job: Job, network: Network, nominations: Sheet, bids: Sheet) -> None:
 
 
 def _release(job: Job, network: Network, season: Term, held: pd.DataFrame, bids: pd.DataFrame) -> Round:
-    nominations, offered = (_of_season(job.sheet(role), season) for role in month_register.ANNUAL_ROLES)
+    nominations, offered = (_of_season(job.sheet(role), season) for role in ANNUAL_ROLES)
     month_register.require_nodes(job, register.during(held, season.first, season.last), network)
     judged = month_network.judged_outages(job, network, season)
     job.raise_faults()
@@ -142,16 +129,3 @@ def _as_monthly(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     """A table as the monthly suites know it. Each season and time of use is an auction of its own."""
     columns = [field.name for field in TABLES[name].fields]
     return (rows.assign(tou=rows["season"] + " " + rows["tou"]) if "tou" in columns else rows)[columns]
-
-
-STAGE = Stage(
-    "annual",
-    "Release seasonal and long-term rights.",
-    needs,
-    compute,
-    borrows=(
-        "model/widened_limits",
-        "allocate/nominations",
-        *(f"auction/{suite}" for suite in ("awards", "binding_limits", "exclusions", "feasibility", "steps")),
-    ),
-)

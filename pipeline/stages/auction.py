@@ -5,7 +5,6 @@ from functools import partial
 import pandas as pd
 
 from pipeline.formats.checks.rights import check_bids, check_sales
-from pipeline.formats.inbox import Inbox
 from pipeline.money import to_cents
 from pipeline.periods import month_of
 from pipeline.rights import default, rounds
@@ -14,29 +13,12 @@ from pipeline.rights.awards import Round, combine
 from pipeline.rights.journal import post
 from pipeline.rights.terms import Term
 from pipeline.rights.valuation import AuctionPrices
-from pipeline.stages import bidding, liquidation, month_network, month_register, published
-from pipeline.stages.job import Job
-from pipeline.stages.model import month_listing
-from pipeline.stages.stage import Needs, Output, Stage
+from pipeline.stages import bidding, liquidation, month_network, published
+from pipeline.stages.job import Job, Output
 from pipeline.stages.transfers import transfer
 from pipeline.warehouse.database import statement
-from pipeline.warehouse.manifest import Step
-from pipeline.warehouse.store import Warehouse
 
-SETTINGS = (*month_network.MODEL_SETTINGS, "auction", "solver.engine")
 TABLES = ("awards", "auction_steps", "auction_constraints", "auction_prices", "release_loadings")
-
-
-def needs(inbox: Inbox, warehouse: Warehouse, month: str) -> Needs:
-    listing = month_listing(inbox, month)
-    floors = month_register.latest_auction(inbox, month) if "month/defaults" in listing.files else []
-    own = [Step(stage, month) for stage in ("annual", "model", "allocate")]
-    return Needs(
-        listing,
-        (*month_network.ROLES, *published.ROLES, "month/bids", *bidding.ROLES, *month_register.TRANSFER_ROLES),
-        (*SETTINGS, *bidding.SETTINGS, "credit.floor_share"),
-        after=list(dict.fromkeys([*month_register.earlier_steps(inbox, warehouse, month), *floors, *own])),
-    )
 
 
 def compute(job: Job) -> Output:
@@ -98,6 +80,3 @@ def _clear(job: Job, held: pd.DataFrame) -> Round:
         result = clear(pd.concat(requests, join="inner", ignore_index=True))
     defaults = {} if offers is None else liquidation.tables(default.after_auction(offers, result.tables["awards"]))
     return Round(result.tables | defaults | {"auction_exclusions": left_out}, result.entries)
-
-
-STAGE = Stage("auction", "Clear the month's auction and publish its holdings.", needs, compute)

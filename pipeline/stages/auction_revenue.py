@@ -11,9 +11,6 @@ from pipeline.stages.month_returns import Returned
 from pipeline.stages.notices import some_of
 from pipeline.warehouse.database import statement
 
-ROLES = ("month/owners",)
-SETTINGS = ("settlement.auction_revenue",)
-
 
 def pay_owners(job: Job, revenue_cents: int) -> Returned:
     if job.settings.settlement.auction_revenue != "transmission_owners" or not revenue_cents:

@@ -5,8 +5,6 @@ import pandas as pd
 from pipeline.rights import credit
 from pipeline.stages.job import Job
 
-ROLES = ("month/participants", "month/credit_margins", "month/defaults")
-SETTINGS = ("credit.pre_auction", "credit.minimum_usd")
 MONTHS_OF = {"monthly": 1, "annual": 3}
 """The length of the term that each auction sells."""
 

@@ -1,38 +1,13 @@
 """Closes a month: charges for the auction, returns shortfalls, and clears the balancing account to measured demand."""
 
-from dataclasses import replace
-
 import pandas as pd
 
-from pipeline.formats.inbox import Inbox
-from pipeline.periods import days_of
 from pipeline.settlement import ledger
-from pipeline.stages import auction_revenue, month_register, month_returns
-from pipeline.stages.job import Job
-from pipeline.stages.model import month_listing
-from pipeline.stages.report import refresh_reports
-from pipeline.stages.stage import Needs, Output, Stage
+from pipeline.stages import auction_revenue, month_returns
+from pipeline.stages.job import Job, Output
 from pipeline.warehouse.database import statement
-from pipeline.warehouse.manifest import Step
-from pipeline.warehouse.store import Warehouse
 
 _HEADLINES = ("make_whole", "rebate", "clawback")
-
-
-def needs(inbox: Inbox, warehouse: Warehouse, month: str) -> Needs:
-    days = days_of(month)
-    earlier = [Step("close", period) for period in warehouse.periods("close") if period < month]
-    return Needs(
-        replace(month_listing(inbox, month), unread=()),
-        auction_revenue.ROLES,
-        (*month_returns.SETTINGS, *auction_revenue.SETTINGS),
-        after=[Step("auction", month), *(Step("settle", day) for day in days)],
-        uses=[
-            *(Step("ingest", day) for day in days),
-            *month_register.annual_steps(warehouse, month),
-            *[step for step in earlier if warehouse.current(step)][-1:],
-        ],
-    )
 
 
 def compute(job: Job) -> Output:
@@ -66,12 +41,3 @@ def compute(job: Job) -> Output:
         {name: cents / 100 for name, cents in figures.items()},
         [*carried, *owners.notices],
     )
-
-
-STAGE = Stage(
-    "close",
-    "Charge for the auction, return shortfalls, and clear the month's balancing account.",
-    needs,
-    compute,
-    on_publish=refresh_reports,
-)

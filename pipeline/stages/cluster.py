@@ -4,7 +4,7 @@ import atexit
 import os
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -43,8 +43,12 @@ def dask_mapper(settings: ComputeSettings) -> Iterator[Mapper]:
             return _on_cluster(address, settings.connect_timeout_seconds, graph, keys)
         return list(threaded.get(graph, keys, num_workers=settings.workers or None))
 
-    with _libraries().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         yield mapper
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    return _libraries().limit(limits=1, user_api="blas")
 
 
 def _call(work: Callable[[Shared, Block], Result], shared: Shared, block: Block) -> Result:
@@ -53,7 +57,7 @@ def _call(work: Callable[[Shared, Block], Result], shared: Shared, block: Block)
 
 def _on_worker(work: Callable[[Shared, Block], Result], shared: Shared, block: Block) -> Result:
     # Never restored: another task of this worker may be running, and the worker does nothing else.
-    _libraries().limit(limits=1, user_api="blas")
+    one_blas_thread()
     return work(shared, block)
 
 

@@ -22,6 +22,7 @@ from pipeline.periods import days_of
 from pipeline.settings import Settings
 from pipeline.settings.settlement import ShortfallRule
 from pipeline.stages import close, runner
+from pipeline.stages.catalogue import STAGES
 from pipeline.stages.cluster import dask_mapper
 from pipeline.stages.job import Job
 from pipeline.stages.survey import Survey
@@ -130,7 +131,7 @@ def _settle(home: Path, month: str) -> tuple[list[str], pd.Series, list[str]]:
     for step in steps:
         _bring_up_to_date(home, step)
 
-    needs = close.needs(survey.inbox, survey.warehouse, month)
+    needs = STAGES["close"].needs(survey.inbox, survey.warehouse, month)
     upstream = {step: version for step in (*steps, *needs.uses) if (version := survey.warehouse.current(step))}
     files = {role: name for role, name in needs.listing.files.items() if role in needs.roles}
     sources = {role: Source.read(home / name, name) for role, name in files.items()}

@@ -9,35 +9,16 @@ from datetime import date, timedelta
 import pandas as pd
 
 from pipeline.formats.checks import rights as checks
-from pipeline.formats.inbox import Inbox
 from pipeline.periods import month_of
 from pipeline.rights import credit
 from pipeline.rights import holdings as register
 from pipeline.rights.terms import Term
 from pipeline.rights.valuation import Calendar, priced
-from pipeline.stages import auction, bidding, credit_basis, month_network, month_register
-from pipeline.stages.job import Job
-from pipeline.stages.model import month_listing
-from pipeline.stages.report import refresh_reports
-from pipeline.stages.stage import Needs, Output, Stage
-from pipeline.warehouse.manifest import Step
-from pipeline.warehouse.store import Warehouse
+from pipeline.stages import bidding, credit_basis, month_network, month_register
+from pipeline.stages.job import Job, Output
 
 _BIDS = {"monthly": "month/bids", "annual": "month/annual_bids"}
 _FILES = ("month/holdings", "month/participants", "month/credit_margins", "month/extraordinary_outages")
-
-
-def needs(inbox: Inbox, warehouse: Warehouse, period: str) -> Needs:
-    month = month_of(period)
-    listing, earlier = month_listing(inbox, month), month_register.earlier_steps(inbox, warehouse, month)
-    own = [Step(stage, month) for stage in ("annual", "model", "allocate", "auction")]
-    return Needs(
-        listing,
-        (*month_network.ROLES, *_BIDS.values(), *_FILES),
-        (*auction.SETTINGS, "credit", "settlement.shift_factor_threshold"),
-        after=[*earlier, *(own if "month/extraordinary_outages" in listing.files else [])],
-        uses=[*own, *month_register.latest_auction(inbox, month), *credit_basis.history_steps(warehouse, month)],
-    )
 
 
 def compute(job: Job) -> Output:
@@ -105,6 +86,3 @@ def _notices(job: Job, rights: pd.DataFrame, steps: pd.DataFrame) -> list[str]:
         "Bids on paths that credit_margins.csv lacks count without a margin": buying["bid_id"][unposted],
     }
     return [f"{text}: {ids.nunique():,}, such as {ids.iloc[0]!r}." for text, ids in gaps.items() if len(ids)]
-
-
-STAGE = Stage("credit", "Compute credit requirements and collateral calls.", needs, compute, on_publish=refresh_reports)

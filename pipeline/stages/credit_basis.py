@@ -15,16 +15,6 @@ from pipeline.stages import auction, month_network
 from pipeline.stages.job import Job
 from pipeline.time_of_use import hours_between, time_of_use
 from pipeline.warehouse.database import statement
-from pipeline.warehouse.manifest import Step
-from pipeline.warehouse.store import Warehouse
-
-_MOST_MONTHS = 12
-
-
-def history_steps(warehouse: Warehouse, month: str) -> list[Step]:
-    """The market results of the settled days in the year before."""
-    days = [day for day in warehouse.periods("settle") if add_months(month, -_MOST_MONTHS) <= day < month]
-    return [Step("ingest", day) for day in days if warehouse.current(Step("settle", day))]
 
 
 def margins(job: Job, paths: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:

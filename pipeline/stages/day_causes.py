@@ -13,9 +13,6 @@ from pipeline.stages import month_network
 from pipeline.stages.job import Job
 from pipeline.tolerances import FLOW_MW
 
-ROLES = month_network.ROLES
-SETTINGS = (*month_network.MODEL_SETTINGS, "auction.corrective")
-
 _REASONS = {
     "unlisted": "only the day's outages.csv lists it",
     "back": "the model has it out all month, and it is in service in this hour",

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats
-from pipeline.formats.inbox import Inbox
 from pipeline.settlement.clawback import Screen, clawback_usd, flag
 from pipeline.settlement.exposure import Exposure
 from pipeline.settlement.prices import cap_prices
@@ -15,10 +14,7 @@ from pipeline.stages import month_register
 from pipeline.stages.job import Job
 from pipeline.stages.notices import some_of
 from pipeline.tolerances import NOISE_PER_MW
-from pipeline.warehouse.manifest import Step
-from pipeline.warehouse.store import Warehouse
 
-ROLES = ("month/participants",)
 _RIGHT = ["crr_id", "holder", "tou"]
 
 
@@ -28,11 +24,6 @@ class Clawback:
     """For each right."""
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
-
-
-def earlier_auctions(inbox: Inbox, warehouse: Warehouse, month: str) -> list[Step]:
-    """Those whose prices may set a cap, besides the month's own."""
-    return [*month_register.annual_steps(warehouse, month), *month_register.latest_auction(inbox, month)]
 
 
 def claw_back(job: Job, exposure: Exposure, hours: pd.DataFrame, schedules: pd.DataFrame) -> Clawback:

@@ -18,12 +18,13 @@ from pipeline.network.definition import Network
 from pipeline.periods import month_of
 from pipeline.stages import month_network
 from pipeline.stages.cluster import dask_mapper
-from pipeline.stages.ingest import RESULTS, day_outages
+from pipeline.stages.ingest import day_outages
 from pipeline.stages.job import Job
+from pipeline.stages.needs import MODEL_ROLES, RESULT_ROLES
 from pipeline.warehouse.store import Warehouse
 
 _ORDERS = ("day/offers", "day/loads", "day/virtual_bids", "day/loss_factors")
-_ROLES = (*month_network.ROLES, "day/outages", *_ORDERS)
+_ROLES = (*MODEL_ROLES, "day/outages", *_ORDERS)
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def _hours_to_clear(job: Job) -> pd.DatetimeIndex:
 
 def _replace_results(home: Path, warehouse: Warehouse, listing: Listing, files: dict[Path, bytes]) -> list[str]:
     """Earlier results may be an operator's, and the only copy. They are kept in the warehouse before they go."""
-    earlier = [Source.read(home / name, name) for role, name in listing.files.items() if role in RESULTS]
+    earlier = [Source.read(home / name, name) for role, name in listing.files.items() if role in RESULT_ROLES]
     replaced = [source for source in earlier if source.data != files.get(home / source.name)]
     warehouse.keep({source.sha256: source.data for source in replaced})
     durable.write_together(files)

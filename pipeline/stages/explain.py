@@ -16,6 +16,7 @@ from pipeline.formats.config import load_settings
 from pipeline.money import to_cents
 from pipeline.periods import days_of, is_month, month_of
 from pipeline.warehouse import database
+from pipeline.warehouse.frames import frame
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Version, Warehouse
 
@@ -55,7 +56,7 @@ def explain_amounts(home: Path, name: str, period: str, *, holder: bool = False)
     behind = _behind(warehouse, settled, month_of(period))
     close = settled.get(Step("close", period))
     earlier = [version for step, version in behind.items() if step.stage in ("auction", "ingest")]
-    available = database.definitions(database.files_of([*settled.values(), *earlier]))
+    available = database.definitions([*settled.values(), *earlier])
 
     with database.connect(load_settings(home).market.timezone) as connection:
         kind = _narrow(connection, available, name, holder)
@@ -63,16 +64,16 @@ def explain_amounts(home: Path, name: str, period: str, *, holder: bool = False)
         def query(part: str, **parameters: object) -> pd.DataFrame:
             sql = database.statement(f"explain/{part}")
             database.define(connection, available, database.words(sql))
-            return database.frame(connection, sql, parameters)
+            return frame(connection, sql, parameters)
 
         rebate = bool(close and close.inputs.settings.get("settlement.rebate"))
-        ledger = database.frame(connection, "FROM ledger ORDER BY ALL", {})
+        ledger = frame(connection, "FROM ledger ORDER BY ALL", {})
         rights, hours, prices = query("rights"), query("hours", rebate=rebate), query("prices")
         whose = {"account": name, "crr_id": None} if kind == "holder" else {"account": None, "crr_id": name}
         clawback, others = query("clawback"), query("others", **whose)
         if rights.empty and ledger.empty:
-            known = f"SELECT DISTINCT unnest([crr_id, holder]) AS name FROM ({available['holdings']})"
-            hint = suggestion(name, database.frame(connection, known, {})["name"])
+            known = f"SELECT DISTINCT unnest([crr_id, holder]) AS name FROM ({available['holdings']()})"
+            hint = suggestion(name, frame(connection, known, {})["name"])
             raise CrrError(f"No {'' if holder else 'right or '}holder named {name!r} settled in {period}.{hint}")
 
     traced = {
@@ -86,11 +87,11 @@ def explain_amounts(home: Path, name: str, period: str, *, holder: bool = False)
     return Explanation(kind, totals, ledger, rights, hours, prices, clawback, others, *_inputs(behind), notices)
 
 
-def _narrow(connection: DuckDBPyConnection, available: Mapping[str, str], name: str, holder: bool) -> str:
+def _narrow(connection: DuckDBPyConnection, available: database.Definitions, name: str, holder: bool) -> str:
     """Puts tables of this name's rows alone where the views will look, and says what the name is."""
 
     def keep(table: str, condition: str, *values: str) -> int:
-        sql = f"CREATE OR REPLACE TABLE {table} AS FROM ({available[table]}) WHERE {condition}"
+        sql = f"CREATE OR REPLACE TABLE {table} AS FROM ({available[table]()}) WHERE {condition}"
         ((count,),) = connection.execute(sql, values).fetchall()
         return int(count)
 

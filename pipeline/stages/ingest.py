@@ -1,43 +1,21 @@
 """Takes in a day-ahead market's results, and finds the shift factors of its binding constraints."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import Fault, Waiting
+from pipeline.errors import Fault
 from pipeline.formats.checks import day_ahead as checks
 from pipeline.formats.checks.common import check_accounts, check_nodes, check_outages
-from pipeline.formats.inbox import DAYS, Inbox
+from pipeline.formats.inbox import DAYS
 from pipeline.network.definition import Network
-from pipeline.periods import month_of
 from pipeline.stages import month_network
 from pipeline.stages.day_factors import computed_factors, supplied_factors
-from pipeline.stages.job import Job
-from pipeline.stages.stage import Needs, Output, Stage
-from pipeline.warehouse.store import Warehouse
-
-RESULTS = ("day/constraints", "day/schedules", "day/shift_factors", "day/prices", "day/capacity")
-ROLES = (*RESULTS, "day/outages", "day/demand", "day/rt_prices")
-
-
-def needs(inbox: Inbox, _: Warehouse, day: str) -> Needs:
-    listing = inbox.day(day)
-    if not listing.faults and listing.files.keys().isdisjoint(RESULTS):
-        remedy = f"run `crr dispatch {day}`, or put them" if listing.files else "put them"
-        raise Waiting(f"the day has no market results; {remedy} in {DAYS}/{day}/")
-    listing = replace(inbox.month(month_of(day)), unread=()) | listing
-    if not listing.faults and listing.files.keys() & {*RESULTS, "month/network"} == {"day/constraints"}:
-        raise Waiting("the day has shadow prices only; import its prices, or add its schedules and shift factors")
-    return Needs(
-        listing,
-        (*ROLES, *month_network.ROLES),
-        (*month_network.NETWORK_SETTINGS, "settlement.shift_factor_threshold", "settlement.price_tolerance"),
-    )
+from pipeline.stages.job import Job, Output
+from pipeline.stages.needs import RESULT_ROLES
 
 
 def compute(job: Job) -> Output:
-    for role in RESULTS:
+    for role in RESULT_ROLES:
         checks.check_in_day(job.sheet(role), job.hours)
     checks.check_prices(job.sheet("day/prices"))
     for role in ("day/schedules", "day/capacity", "day/demand"):
@@ -189,6 +167,3 @@ def _evidence(job: Job, network: Network | None, nodes: pd.Index) -> dict[str, p
         "market_hours": pd.DataFrame({"interval_start": job.hours}),
         "known_nodes": island.rename_axis("node").reset_index(name="island"),
     }
-
-
-STAGE = Stage("ingest", "Take in a day's market results and find its shift factors.", needs, compute, daily=True)

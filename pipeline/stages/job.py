@@ -1,6 +1,6 @@
-"""What a stage computes from: its files, its settings and the published versions that it follows."""
+"""What a stage computes from (its files, its settings and the published versions that it follows) and hands back."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
@@ -17,9 +17,11 @@ from pipeline.formats.table import empty_sheet, read_table
 from pipeline.periods import days_of
 from pipeline.settings import Settings
 from pipeline.time_of_use import hours_of
-from pipeline.warehouse import database
+from pipeline.warehouse import database, parquet
+from pipeline.warehouse.frames import as_frame, frame
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Version
+from pipeline.warehouse.tables import TABLES as PUBLISHED
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +72,21 @@ class Job:
 
     def read(self, table: str) -> pd.DataFrame:
         """A table, from every upstream version that has it, in the order that it was published in."""
-        return self.query(f"FROM {table}")
+        files = database.files_of(self.upstream.values(), table)
+        return as_frame(parquet.read_table(PUBLISHED[table], files, self.settings.market.timezone))
 
     def query(self, sql: str, **parameters: object) -> pd.DataFrame:
         """A query over the upstream versions."""
         with database.scratch(self.settings.market.timezone) as connection:
-            database.define(connection, self._definitions, database.words(sql))
-            return database.frame(connection, sql, parameters)
+            database.define(connection, database.definitions(list(self.upstream.values())), database.words(sql))
+            return frame(connection, sql, parameters)
 
-    @cached_property
-    def _definitions(self) -> dict[str, str]:
-        return database.definitions(database.files_of(self.upstream.values()))
+
+@dataclass(frozen=True)
+class Output:
+    tables: Mapping[str, pd.DataFrame]
+    figures: Mapping[str, float] = field(default_factory=dict)
+    """Headlines for people. A name ends in its unit."""
+    notices: Sequence[str] = ()
+    evidence: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """Tables that the gate may query, and that are not published."""

@@ -3,34 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import Waiting
 from pipeline.formats.checks.rights import check_holdings
-from pipeline.formats.inbox import MONTHS, REFERENCE, Inbox, Listing
 from pipeline.network.security import SecurityModel
 from pipeline.rights import holdings as register
 from pipeline.rights.capacity import Capacity
+from pipeline.settings.market import TIMES_OF_USE
 from pipeline.stages import month_network, month_register
-from pipeline.stages.job import Job
-from pipeline.stages.stage import Needs, Output, Stage
-from pipeline.time_of_use import TIMES_OF_USE
-from pipeline.warehouse.manifest import Step
-from pipeline.warehouse.store import Warehouse
-
-
-def month_listing(inbox: Inbox, month: str) -> Listing:
-    listing = inbox.month(month)
-    if not listing.exists:
-        raise Waiting(f"the month has no files; put them in {MONTHS}/{month}/ or {REFERENCE}/")
-    return month_register.filed_once(listing)
-
-
-def needs(inbox: Inbox, warehouse: Warehouse, month: str) -> Needs:
-    return Needs(
-        month_listing(inbox, month),
-        (*month_network.ROLES, "month/holdings"),
-        month_network.MODEL_SETTINGS,
-        after=[*month_register.earlier_steps(inbox, warehouse, month), Step("annual", month)],
-    )
+from pipeline.stages.job import Job, Output
 
 
 def compute(job: Job) -> Output:
@@ -103,6 +82,3 @@ def _exclusions(model: SecurityModel, judged: pd.DataFrame) -> pd.DataFrame:
 
 def _nodes(ids: pd.Index | list[str]) -> pd.DataFrame:
     return pd.DataFrame({"node": ids}, dtype="str")
-
-
-STAGE = Stage("model", "Model the month's network and the rights already held.", needs, compute)

@@ -1,6 +1,5 @@
 """The month's network, as every stage that needs it builds it."""
 
-from collections import OrderedDict
 from collections.abc import Sequence
 
 import pandas as pd
@@ -19,17 +18,12 @@ from pipeline.periods import month_of
 from pipeline.rights.capacity import Capacity
 from pipeline.rights.terms import Term
 from pipeline.stages.job import Job
+from pipeline.stages.needs import NETWORK_ROLES, NETWORK_SETTINGS
+from pipeline.stages.recent import Recent
 from pipeline.time_of_use import hours_between
 
 _SHEETS = ("nodes", "interfaces", "contingencies", "limits")
-_DEFINING = ("month/network", *(f"month/{name}" for name in _SHEETS))
-
-ROLES = (*_DEFINING, "month/outages")
-NETWORK_SETTINGS = ("network", "model.contingencies")
-MODEL_SETTINGS = ("network", "model")
-
-_KEPT = 2
-_networks: OrderedDict[str, Network] = OrderedDict()
+_networks = Recent[Network](kept=2)
 
 
 def has_contingency_table(job: Job) -> bool:
@@ -42,13 +36,8 @@ def network_of(job: Job) -> Network | None:
     """The network, if the month has one. A month's days share it, so the last few are kept."""
     if not job.has("month/network"):
         return None
-    files = [(job.sources[role].name, job.sources[role].sha256) for role in _DEFINING if job.has(role)]
-    key = repr((files, job.settings.select("input", *NETWORK_SETTINGS)))
-    if key not in _networks:
-        _networks[key] = _build(job)
-        if len(_networks) > _KEPT:
-            _networks.popitem(last=False)
-    return _networks[key]
+    files = [(job.sources[role].name, job.sources[role].sha256) for role in NETWORK_ROLES if job.has(role)]
+    return _networks.get((files, job.settings.select("input", *NETWORK_SETTINGS)), lambda: _build(job))
 
 
 def required_network(job: Job, purpose: str, otherwise: str = "") -> Network:

@@ -1,15 +1,8 @@
-"""The register as a month finds it: holdings.csv, with every earlier annual release and transfer posted to it.
-
-Which steps those are follows from the inbox, never from what happens to have run, so the order of runs cannot matter.
-"""
-
-from collections.abc import Collection
-from dataclasses import replace
+"""The register as a month finds it: holdings.csv, with every earlier annual release and transfer posted to it."""
 
 import pandas as pd
 
 from pipeline.errors import CrrError, Fault, InputError
-from pipeline.formats.inbox import MONTHS, REFERENCE, Inbox, Listing
 from pipeline.network.definition import Network
 from pipeline.periods import month_of
 from pipeline.rights import holdings as register
@@ -18,38 +11,6 @@ from pipeline.rights.terms import Term
 from pipeline.rights.valuation import AuctionPrices
 from pipeline.stages.job import Job
 from pipeline.warehouse.database import statement
-from pipeline.warehouse.manifest import Step
-from pipeline.warehouse.store import Warehouse
-
-ANNUAL_ROLES = ("month/annual_nominations", "month/annual_bids")
-TRANSFER_ROLES = ("month/trades", "month/migrations", "month/sealed_offers")
-
-
-def earlier_steps(inbox: Inbox, warehouse: Warehouse, month: str) -> list[Step]:
-    """The steps of earlier months whose entries may reach this one."""
-    annual = _filed(inbox, warehouse, "annual", ANNUAL_ROLES, month)
-    return [*annual, *_filed(inbox, warehouse, "auction", TRANSFER_ROLES, month)]
-
-
-def latest_auction(inbox: Inbox, month: str) -> list[Step]:
-    """The last earlier month that has bids, if any has."""
-    earlier = [each for each in inbox.months() if each < month and "month/bids" in inbox.month(each).files]
-    return [Step("auction", each) for each in earlier[-1:]]
-
-
-def annual_steps(warehouse: Warehouse, month: str) -> list[Step]:
-    """The annual releases up to this month. Its auction follows them all, so by then they are published."""
-    return [Step("annual", period) for period in warehouse.periods("annual") if period <= month]
-
-
-def filed_once(listing: Listing) -> Listing:
-    """A release or a transfer happens once, so its file cannot be one that serves every month."""
-    remedy = f"Move it to the folder of the month in which it happens, under {MONTHS}/."
-    names = (listing.files.get(role, "") for role in (*ANNUAL_ROLES, *TRANSFER_ROLES))
-    faults = [
-        Fault(name, "it would happen again in every month.", remedy) for name in names if name.startswith(REFERENCE)
-    ]
-    return replace(listing, faults=(*listing.faults, *faults))
 
 
 def entries(job: Job) -> pd.DataFrame:
@@ -89,20 +50,6 @@ def auction_prices(job: Job) -> list[AuctionPrices]:
     """Those of the upstream auctions, earliest first."""
     auctions = job.query(statement("stages/auction_prices")).groupby(["month", "turn", "start_date", "end_date"])
     return [AuctionPrices(first.date(), last.date(), rows) for (*_, first, last), rows in auctions]
-
-
-def _filed(inbox: Inbox, warehouse: Warehouse, stage: str, roles: Collection[str], month: str) -> list[Step]:
-    """The earlier steps that have such files, or that were published from some and have not been run since."""
-    steps = []
-    for period in sorted({*inbox.months(), *warehouse.periods(stage)}):
-        if period >= month:
-            break
-        step = Step(stage, period)
-        current = warehouse.current(step)
-        files = {*inbox.folder(f"{MONTHS}/{period}", "month").files, *(current.inputs.files if current else ())}
-        if files.intersection(roles):
-            steps.append(step)
-    return steps
 
 
 def _require_own_names(job: Job, rows: pd.DataFrame, changes: pd.DataFrame) -> None:

@@ -15,7 +15,6 @@ from pipeline.stages.month_rights import held_on, month_rights
 from pipeline.warehouse.database import statement
 from pipeline.warehouse.manifest import Step
 
-SETTINGS = ("settlement.shortfall", "settlement.surplus", "settlement.rebate", "clawback.rule")
 _RIGHT = ["crr_id", "holder", "tou"]
 _AMOUNTS = ["shortfall_usd", "make_whole_usd", "rebate_usd"]
 

@@ -5,22 +5,22 @@ import pandas as pd
 from pipeline.periods import month_of
 from pipeline.settlement.prices import hourly_price
 from pipeline.stages.job import Job
+from pipeline.stages.recent import Recent
 from pipeline.warehouse.manifest import Step
 
-_latest: dict[str, pd.DataFrame] = {}
+_latest = Recent[pd.DataFrame](kept=1)
 
 
 def month_rights(job: Job) -> pd.DataFrame:
     """The holdings, each with its `hourly_price`. A month's days share them, so the last month's are kept."""
     month = month_of(job.period)
-    key = repr((job.upstream[Step("auction", month)].manifest.tables["holdings"], job.settings.market))
-    rights = _latest.get(key)
-    if rights is None:
+
+    def read() -> pd.DataFrame:
         rights = job.query("SELECT * EXCLUDE (month) FROM holdings WHERE month = $month", month=month)
-        rights["hourly_price"] = hourly_price(rights, job.settings.market)
-        _latest.clear()
-        _latest[key] = rights
-    return rights.copy(deep=False)
+        return rights.assign(hourly_price=hourly_price(rights, job.settings.market))
+
+    key = job.upstream[Step("auction", month)].manifest.tables["holdings"], job.settings.market
+    return _latest.get(key, read).copy(deep=False)
 
 
 def held_on(rights: pd.DataFrame, day: str) -> pd.DataFrame:

@@ -7,11 +7,9 @@ from pipeline.rights.cost import hourly_costs
 from pipeline.stages.job import Job
 from pipeline.time_of_use import time_of_use
 
-ROLES = ("month/clearing_prices", "month/hubs")
-
 
 def tables(job: Job, holdings: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    clearing, hubs = (_in_month(job, job.sheet(role)) for role in ROLES)
+    clearing, hubs = (_in_month(job, job.sheet(role)) for role in ("month/clearing_prices", "month/hubs"))
     job.raise_faults()
     dates, market = {"start": "start_date", "end": "end_date"}, job.settings.market
     hours = pd.DataFrame({"trade_date": job.hours.date, "tou": time_of_use(job.hours, market)})

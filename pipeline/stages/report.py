@@ -6,9 +6,11 @@ from pathlib import Path
 
 from pipeline.errors import Waiting
 from pipeline.periods import month_of
-from pipeline.reports import site
-from pipeline.reports.books import Books, Standing
+from pipeline.reports import shelf
+from pipeline.reports.shelf import Standing
 from pipeline.simulation.record import record_of
+from pipeline.stages.catalogue import STAGES
+from pipeline.stages.survey import Survey
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Warehouse
 
@@ -20,15 +22,25 @@ def write_reports(home: Path, month: str, *, force: bool = True) -> Path:
     if not any(month_of(step.period) == month for step in Warehouse(home).steps()):
         raise Waiting(f"Nothing has run for {month}, so there is nothing to report. Run `crr run {month}` first.")
     root = home / REPORTS
-    with site.locked(root), closing(_books(home, month)) as books:
-        if force or not site.is_current(root, books):
-            site.write_month(root, books)
-    return root / month / site.INDEX
+    with shelf.locked(root):
+        survey = Survey(home)
+        standings = _standings(survey, month)
+        if force or not shelf.is_current(root / month, standings):
+            # Most runs find the pages up to date, and need not load what writes them.
+            from pipeline.reports.books import Books
+            from pipeline.reports.site import write_month
+
+            simulated = record_of(home, month).exists()
+            with closing(Books(month, survey.settings.market, survey.warehouse, standings, simulated)) as books:
+                write_month(root, books)
+    return root / month / shelf.INDEX
 
 
-def refresh_reports(home: Path, period: str) -> None:
+def refresh_reports(home: Path, after: Step) -> None:
     """For a month that has closed, or has pages already. A failure is only a warning, and the next run tries again."""
-    month = month_of(period)
+    if not STAGES[after.stage].reported:
+        return
+    month = month_of(after.period)
     try:
         if Warehouse(home).current(Step("close", month)) or (home / REPORTS / month).exists():
             write_reports(home, month, force=False)
@@ -39,11 +51,7 @@ def refresh_reports(home: Path, period: str) -> None:
         )
 
 
-def _books(home: Path, month: str) -> Books:
-    # The survey knows every stage, and some of those import this module.
-    from pipeline.stages.survey import Survey
-
-    survey = Survey(home)
+def _standings(survey: Survey, month: str) -> dict[Step, Standing]:
     warehouse, standings = survey.warehouse, {}
     by_hand = (step for step in warehouse.steps() if month_of(step.period) == month)
     for step in dict.fromkeys([*survey.steps(month), *by_hand]):
@@ -51,4 +59,4 @@ def _books(home: Path, month: str) -> Books:
         number = state.current.number if state.current else 0
         failures = [each for each in warehouse.failures(step) if each.number > number and state.kind != "published"]
         standings[step] = Standing(state.kind, state.reason, state.current, failures[-1] if failures else None)
-    return Books(month, survey.settings.market, warehouse, standings, record_of(home, month).exists())
+    return standings

@@ -2,41 +2,22 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain, groupby
 from pathlib import Path
 
 from pipeline.errors import CrrError, Unavailable, Waiting
-from pipeline.stages import runner
 from pipeline.stages.catalogue import STAGES
-from pipeline.stages.survey import Kind, State, Survey
+from pipeline.stages.outcome import Outcome, outcome_after, outcome_of
+from pipeline.stages.report import refresh_reports
+from pipeline.stages.survey import State, Survey
+from pipeline.stages.threads import side_by_side
 from pipeline.warehouse import catalog
 from pipeline.warehouse.manifest import Step
-from pipeline.warehouse.store import Version, Warehouse
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """Where one stage stands for one month or day."""
-
-    stage: str
-    period: str
-    state: Kind
-    """`published`, `due`, `outdated`, `waiting`, `failed` or `skipped`."""
-    reason: str = ""
-    version: int | None = None
-    """The current version. After a failure, it is the last good one."""
-    changed: bool = False
-    """Whether this call published that version."""
-    figures: dict[str, float] = field(default_factory=dict)
-    notices: tuple[str, ...] = ()
-
+from pipeline.warehouse.store import Warehouse
 
 Progress = Callable[[Outcome, int, int], None]
 """Called after each step with its outcome, the steps done and the steps in all."""
-
-
-def outcome_of(state: State) -> Outcome:
-    return _outcome(state, state.kind, state.reason, state.current)
 
 
 def run_step(home: Path, step: Step, *, force: bool = False) -> Outcome:
@@ -49,25 +30,53 @@ def run_step(home: Path, step: Step, *, force: bool = False) -> Outcome:
 def run_months(
     home: Path, months: Sequence[str], *, force: bool = False, progress: Progress | None = None
 ) -> list[Outcome]:
-    """A step that fails holds up only the steps that need it."""
     survey = Survey(home)
     steps = [step for month in months for step in survey.steps(month)]
-    steps = [*_earlier(survey, steps), *steps]
-    outcomes = []
+    return run_steps(survey, [*_earlier(survey, steps), *steps], force=force, progress=progress)
+
+
+def run_steps(
+    survey: Survey, steps: Sequence[Step], *, force: bool = False, progress: Progress | None = None
+) -> list[Outcome]:
+    """A step that fails holds up only the steps that need it. Days run side by side, and are told in their order."""
+    outcomes: list[Outcome] = []
     with _catalog_kept_current(survey.warehouse):
-        for step in steps:
-            state = survey.state(step)
-            try:
-                outcome = outcome_of(state) if state.kind == "waiting" else _advance(survey, step, force)
-            except Unavailable:
-                raise
-            except CrrError as error:
-                outcome = _outcome(state, "failed", str(error), state.current)
-            if _has_work(state, force):
-                survey = Survey(home)
-            outcomes.append(outcome)
-            if progress:
-                progress(outcome, len(outcomes), len(steps))
+        for chains in _batches(steps):
+            idle = not any(_has_work(survey.state(step), force) for step in chain.from_iterable(chains))
+            threads = 1 if idle else survey.settings.compute.days_at_once
+            with side_by_side(partial(_in_turn, survey, force), chains, threads) as results:
+                for outcome in chain.from_iterable(results):
+                    outcomes.append(outcome)
+                    if progress:
+                        progress(outcome, len(outcomes), len(steps))
+            if not idle:
+                survey = Survey(survey.home)
+    return outcomes
+
+
+def _batches(steps: Sequence[Step]) -> Iterator[list[list[Step]]]:
+    """Batches follow one another. Each is chains of steps that share nothing: a month's days, or one other step."""
+    for daily, alike in groupby(steps, lambda step: STAGES[step.stage].daily):
+        if daily:
+            yield [list(day) for _, day in groupby(alike, lambda step: step.period)]
+        else:
+            yield from ([[step]] for step in alike)
+
+
+def _in_turn(survey: Survey, force: bool, steps: Sequence[Step]) -> list[Outcome]:
+    outcomes, moved = [], False
+    for step in steps:
+        # The survey may be as old as the run, so it is trusted only to say that there is nothing to do.
+        moved = moved or _has_work(survey.state(step), force)
+        if moved:
+            survey = Survey(survey.home)
+        state = survey.state(step)
+        try:
+            outcomes.append(outcome_of(state) if state.kind == "waiting" else _advance(survey, step, force))
+        except Unavailable:
+            raise
+        except CrrError as error:
+            outcomes.append(outcome_after(state, "failed", str(error), state.current))
     return outcomes
 
 
@@ -99,18 +108,12 @@ def _advance(survey: Survey, step: Step, force: bool) -> Outcome:
         raise Waiting(f"{step} is waiting: {state.reason}.{hint}")
     if not _has_work(state, force):
         if state.kind == "published":
-            STAGES[step.stage].on_publish(survey.home, step.period)
+            refresh_reports(survey.home, step)
         return outcome_of(state)
-    return _outcome(state, "published", "", runner.execute(survey, step))
+    # A run that finds nothing to do never loads the stages.
+    from pipeline.stages import runner
 
-
-def _outcome(state: State, kind: Kind, reason: str, version: Version | None) -> Outcome:
-    unread = state.needs.listing.unread
-    if version is None:
-        return Outcome(*state.step, kind, reason, notices=unread)
-    changed = state.current is None or state.current.number != version.number
-    manifest = version.manifest
-    return Outcome(*state.step, kind, reason, version.number, changed, manifest.figures, (*manifest.notices, *unread))
+    return outcome_after(state, "published", "", runner.execute(survey, step))
 
 
 @contextmanager

@@ -13,7 +13,6 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa
 
 from pipeline.errors import CrrError, Fault, GateError, Infeasible, InputError, SolverError, Unavailable, Waiting
 from pipeline.formats.config import load_settings
@@ -21,11 +20,11 @@ from pipeline.formats.source import Source
 from pipeline.stages.catalogue import STAGES
 from pipeline.stages.cluster import dask_mapper
 from pipeline.stages.gates import Finding, run_gate
-from pipeline.stages.job import Job
-from pipeline.stages.stage import Output
+from pipeline.stages.job import Job, Output
+from pipeline.stages.report import refresh_reports
 from pipeline.stages.survey import State, Survey
-from pipeline.warehouse import database
 from pipeline.warehouse.manifest import Manifest, Step
+from pipeline.warehouse.parquet import add_evidence, add_table
 from pipeline.warehouse.store import Draft, Version, Warehouse
 from pipeline.warehouse.tables import TABLES
 from pipeline.warehouse.tables.quality import GATE_RESULTS, NOTICES
@@ -56,7 +55,7 @@ def prepare(survey: Survey, step: Step) -> Draft:
             if isinstance(error, Waiting | Unavailable | SolverError) and not isinstance(error, Infeasible):
                 raise
             if isinstance(error, InputError):
-                draft.add_evidence(_FAULTS, pa.Table.from_pylist([asdict(fault) for fault in error.faults]))
+                add_evidence(draft, _FAULTS, pd.DataFrame(map(asdict, error.faults)))
             return draft.record(replace(manifest, error=str(error)))
 
         notices = list(dict.fromkeys(output.notices))
@@ -65,10 +64,10 @@ def prepare(survey: Survey, step: Step) -> Draft:
             NOTICES.name: pd.DataFrame({"notice": notices}, dtype="str").assign(stage=step.stage),
         }
         with ThreadPoolExecutor(os.cpu_count()) as writers:
-            arrow = (TABLES[name].to_arrow(frame, step.period) for name, frame in frames.items())
-            tables = dict(zip(frames, writers.map(draft.add, frames, arrow), strict=True))
+            entries = writers.map(lambda name: add_table(draft, TABLES[name], frames[name], step.period), frames)
+            tables = dict(zip(frames, entries, strict=True))
         for name, frame in output.evidence.items():
-            draft.add_evidence(name, pa.Table.from_pandas(frame, preserve_index=False))
+            add_evidence(draft, name, frame)
         figures = {name: round(float(value), 6) for name, value in output.figures.items()}
         return draft.record(replace(manifest, tables=tables, figures=figures, notices=notices))
 
@@ -94,16 +93,16 @@ def check(home: Path, draft: Draft) -> Draft:
         if manifest.error:
             error, findings = _input_findings(draft)
         else:
-            findings = run_gate(draft, database.files_of(warehouse.upstream_of(manifest)), load_settings(home))
+            findings = run_gate(draft, warehouse.upstream_of(manifest), load_settings(home))
             failures = [str(finding) for finding in findings if not finding.success]
             error = GateError("\n".join(failures)) if failures else None
 
-        results = GATE_RESULTS.to_arrow(_results(manifest.stage, findings), manifest.period)
+        results = add_table(draft, GATE_RESULTS, _results(manifest.stage, findings), manifest.period)
         passed = sum(finding.success for finding in findings)
         checked = draft.record(
             replace(
                 manifest,
-                tables=manifest.tables | {GATE_RESULTS.name: draft.add(GATE_RESULTS.name, results)},
+                tables=manifest.tables | {GATE_RESULTS.name: results},
                 gate={"passed": passed, "failed": len(findings) - passed},
                 error=str(error or ""),
             )
@@ -125,7 +124,7 @@ def publish(home: Path, draft: Draft) -> Version:
         if inputs is None or inputs.fingerprint != manifest.inputs.fingerprint:
             raise Superseded(f"The inputs of {manifest.step} changed while it ran. Run it again.")
         published = warehouse.publish(draft)
-    STAGES[manifest.stage].on_publish(home, manifest.period)
+    refresh_reports(home, manifest.step)
     return published
 
 

@@ -1,43 +1,25 @@
 """Settles a day: rent, notional value, shortfall and clawback, constraint by constraint and hour by hour."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from pipeline.errors import Fault, InputError
 from pipeline.formats.checks.day_ahead import name_hours
-from pipeline.formats.inbox import DAYS, Inbox
+from pipeline.formats.inbox import DAYS
 from pipeline.money import to_cents
-from pipeline.periods import month_of
 from pipeline.settlement import ledger
 from pipeline.settlement.day import settle_constraints, value_at_prices
 from pipeline.settlement.exposure import Congestion, Exposure, as_matrix, ends_of
 from pipeline.settlement.prices import hours_covered
 from pipeline.stages import day_causes, day_clawback
 from pipeline.stages.day_factors import as_rows
-from pipeline.stages.job import Job
-from pipeline.stages.model import month_listing
+from pipeline.stages.job import Job, Output
 from pipeline.stages.month_rights import held_on, month_rights
 from pipeline.stages.notices import some_of
-from pipeline.stages.stage import Needs, Output, Stage
 from pipeline.time_of_use import time_of_use
 from pipeline.warehouse.database import statement
-from pipeline.warehouse.manifest import Step
-from pipeline.warehouse.store import Warehouse
 
 _CHARGES = ("notional", "shortfall", "clawback")
-
-
-def needs(inbox: Inbox, warehouse: Warehouse, day: str) -> Needs:
-    month = month_of(day)
-    return Needs(
-        replace(month_listing(inbox, month), unread=()),
-        (*day_causes.ROLES, *day_clawback.ROLES),
-        ("settlement.shortfall", "settlement.shift_factor_threshold", "clawback", *day_causes.SETTINGS),
-        after=[Step("ingest", day), Step("auction", month)],
-        uses=[Step("model", month), *day_clawback.earlier_auctions(inbox, warehouse, month)],
-    )
 
 
 def compute(job: Job) -> Output:
@@ -125,6 +107,3 @@ def _figures(rights: pd.DataFrame, lines: pd.DataFrame) -> dict[str, float]:
     totals = lines.groupby("charge")["amount_cents"].sum() / 100
     shown = [charge for charge in _CHARGES if charge != "clawback" or charge in totals]
     return {f"{charge}_usd": totals.get(charge, 0) for charge in shown} | {"rights": len(rights)}
-
-
-STAGE = Stage("settle", "Settle a day, constraint by constraint.", needs, compute, daily=True)

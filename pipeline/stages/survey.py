@@ -4,7 +4,7 @@ import hashlib
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import groupby
 from pathlib import Path
 from typing import Literal
@@ -15,7 +15,7 @@ from pipeline.formats.inbox import Inbox
 from pipeline.periods import month_of
 from pipeline.settings import Settings
 from pipeline.stages.catalogue import DAILY, ON_REQUEST, STAGES, steps_of
-from pipeline.stages.stage import Needs
+from pipeline.stages.needs import Needs
 from pipeline.warehouse.manifest import Inputs, Step
 from pipeline.warehouse.store import Version, Warehouse
 
@@ -46,6 +46,10 @@ class Survey:
         self.settings = settings or load_settings(home)
         self.inbox, self.warehouse = Inbox(home), Warehouse(home)
         self._states: dict[Step, State] = {}
+        # A month's days share their month's versions, files and settings.
+        self._current = cache(self.warehouse.current)
+        self._select = cache(self.settings.select)
+        self._files: dict[str, dict[str, str]] = {}
 
     @cached_property
     def days(self) -> list[str]:
@@ -68,7 +72,7 @@ class Survey:
         return self._states[step]
 
     def _assess(self, step: Step) -> State:
-        current = self.warehouse.current(step)
+        current = self._current(step)
         try:
             needs = STAGES[step.stage].needs(self.inbox, self.warehouse, step.period)
         except Waiting as waiting:
@@ -81,7 +85,7 @@ class Survey:
         if late := [state.step for state in before if state.kind not in ("published", "skipped")]:
             return State(step, "waiting", f"needs {_name(late)}", current, needs)
 
-        versions = {other: self.warehouse.current(other) for other in needs.uses}
+        versions = {other: self._current(other) for other in needs.uses}
         versions |= {state.step: state.current for state in before}
         upstream = {other: version for other, version in versions.items() if version}
         inputs = self._inputs(needs, upstream, current)
@@ -101,9 +105,12 @@ class Survey:
     def _inputs(self, needs: Needs, upstream: Mapping[Step, Version], current: Version | None) -> Inputs:
         known = current.inputs.files if current else {}
         names = {role: name for role, name in sorted(needs.listing.files.items()) if role in needs.roles}
+        for role, name in names.items():
+            if name not in self._files:
+                self._files[name] = self._identify(name, known.get(role, {}))
         return Inputs(
-            {role: self._identify(name, known.get(role, {})) for role, name in names.items()},
-            self.settings.select("market", *(["input"] if names else []), *needs.settings),
+            {role: self._files[name] for role, name in names.items()},
+            self._select("market", *(["input"] if names else []), *needs.settings),
             {str(step): {"version": read.number, "digest": read.manifest.digest} for step, read in upstream.items()},
             [str(fault) for fault in needs.listing.faults],
         )

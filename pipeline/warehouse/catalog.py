@@ -6,6 +6,7 @@ Views name their files outright. A reader therefore sees whole versions only, an
 import hashlib
 import json
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -31,8 +32,8 @@ _MANIFEST_COLUMNS = {
 }
 
 
-def definitions(warehouse: Warehouse) -> dict[str, str]:
-    """A query for each name that a user may select from."""
+def definitions(warehouse: Warehouse) -> database.Definitions:
+    """For each name that a user may select from."""
     current, every, failed = [], [], []
     for step in warehouse.steps():
         versions, failures = warehouse.versions(step), warehouse.failures(step)
@@ -41,12 +42,12 @@ def definitions(warehouse: Warehouse) -> dict[str, str]:
         current += [failure for failure in failures if not versions or failure.number > versions[-1].number]
         every += versions
         failed += failures
-    now, ever = database.files_of(current), database.files_of([*every, *failed])
+    ever = [*every, *failed]
     return {
-        **database.definitions(now),
-        **{f"history.{name}": database.scan(TABLES[name], ever.get(name, ()), _VERSION_OF_FILE) for name in TABLES},
-        GATE_RESULTS.name: database.scan(GATE_RESULTS, now.get(GATE_RESULTS.name, ()), _VERSION_OF_FILE),
-        "versions": _versions(every),
+        **database.definitions(current),
+        **{f"history.{name}": partial(database.scan, table, ever, _VERSION_OF_FILE) for name, table in TABLES.items()},
+        GATE_RESULTS.name: partial(database.scan, GATE_RESULTS, current, _VERSION_OF_FILE),
+        "versions": partial(_versions, every),
     }
 
 
@@ -65,20 +66,21 @@ def refresh(warehouse: Warehouse) -> None:
     path, stamp_path = warehouse.root / CATALOG, warehouse.root / ".catalog-stamp"
     with warehouse.lock():
         available = definitions(warehouse)
-        stamp = hashlib.sha256(json.dumps(available).encode()).hexdigest().encode()
+        queries = {name: query() for name, query in available.items()}
+        stamp = hashlib.sha256(json.dumps(queries).encode()).hexdigest().encode()
         if path.exists() and stamp_path.exists() and stamp_path.read_bytes() == stamp:
             return
-        partial = durable.temporary(path)
+        draft = durable.temporary(path)
         try:
-            _write(partial, available)
-            durable.rename(partial, path)
+            _write(draft, available)
+            durable.rename(draft, path)
         finally:
-            for leftover in (partial, partial.with_name(f"{partial.name}.wal")):
+            for leftover in (draft, draft.with_name(f"{draft.name}.wal")):
                 leftover.unlink(missing_ok=True)
         durable.write(stamp_path, stamp)
 
 
-def _write(path: Path, available: dict[str, str]) -> None:
+def _write(path: Path, available: database.Definitions) -> None:
     with database.storage_errors(), database.connect(path=path) as connection:
         connection.begin()
         database.define(connection, available, available)

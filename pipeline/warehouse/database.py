@@ -3,17 +3,13 @@
 import os
 import re
 import uuid
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import duckdb
-import pandas as pd
-import pyarrow as pa
 
 from pipeline import bundled
 from pipeline.errors import Unavailable
@@ -21,15 +17,16 @@ from pipeline.warehouse.schema import Table
 from pipeline.warehouse.store import Version
 from pipeline.warehouse.tables import TABLES
 
-Files = Mapping[str, Sequence[Path]]
-"""By table."""
+Definitions = Mapping[str, Callable[[], str]]
+"""By name, what writes its query. A year has thousands of files, and a query needs few of their lists."""
 
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 _COMMENT, _WORD = re.compile(r"--.*"), re.compile(r"[a-z_][a-z0-9_]*(?:\.[a-z_][a-z0-9_]*)?")
 
 
 def connect(timezone: str = "UTC", path: Path | str = ":memory:") -> duckdb.DuckDBPyConnection:
-    return _configure(duckdb.connect(path, config=_OFFLINE), timezone)
+    """A view reads one file many times over, and a published file never changes, so its layout is kept."""
+    return _configure(duckdb.connect(path, config=_OFFLINE), timezone).execute("SET parquet_metadata_cache = true")
 
 
 @contextmanager
@@ -52,10 +49,14 @@ def storage_errors() -> Iterator[None]:
     except (duckdb.BinderException, duckdb.CatalogException, duckdb.ParserException, duckdb.ConversionException):
         raise
     except duckdb.Error as error:
-        raise Unavailable(
-            f"The warehouse could not be read or written ({str(error).splitlines()[0]}). "
-            "Check that the disk has room, and run `crr verify`."
-        ) from error
+        raise storage_error(error) from error
+
+
+def storage_error(error: Exception) -> Unavailable:
+    return Unavailable(
+        f"The warehouse could not be read or written ({str(error).splitlines()[0]}). "
+        "Check that the disk has room, and run `crr verify`."
+    )
 
 
 @cache
@@ -75,32 +76,30 @@ def statement(name: str) -> str:
 
 
 @cache
-def views() -> dict[str, str]:
-    return {path.stem: statement(f"views/{path.stem}") for path in sorted((bundled.SQL / "views").glob("*.sql"))}
+def views() -> Definitions:
+    names = sorted(path.stem for path in (bundled.SQL / "views").glob("*.sql"))
+    return {name: partial(statement, f"views/{name}") for name in names}
 
 
-def files_of(versions: Iterable[Version]) -> dict[str, list[Path]]:
-    files = defaultdict(list)
-    for version in versions:
-        for table, path in version.files.items():
-            files[table].append(path)
-    return dict(files)
+def files_of(versions: Iterable[Version], table: str) -> list[Path]:
+    """Going by the manifests, so that a lost file is an error and never an empty table."""
+    return [version.file(table) for version in versions if version.has_rows(table)]
 
 
-def definitions(files: Files) -> dict[str, str]:
-    """A query for every table, over these files, and for every view."""
-    return {name: scan(table, files.get(name, ())) for name, table in TABLES.items()} | views()
+def definitions(versions: Sequence[Version]) -> dict[str, Callable[[], str]]:
+    """For every table, over these versions, and for every view."""
+    return {**{name: partial(scan, table, versions) for name, table in TABLES.items()}, **views()}
 
 
-def scan(table: Table, paths: Sequence[Path], extra: str = "") -> str:
-    """A table's rows in these files. `extra` adds columns, which may use `filename`."""
+def scan(table: Table, versions: Sequence[Version], extra: str = "") -> str:
+    """A table's rows in these versions. `extra` adds columns, which may use `filename`."""
     names = ", ".join(f'"{column.name}"' for column in table.columns)
     nulls = ", ".join(f'NULL::{column.sql_type} AS "{column.name}"' for column in table.columns)
-    source = parquet(paths)
+    source = parquet(paths := files_of(versions, table.name))
     return f"SELECT {names}{extra} FROM {source if paths else f'(SELECT {nulls}, NULL::VARCHAR AS filename LIMIT 0)'}"
 
 
-def define(connection: duckdb.DuckDBPyConnection, available: Mapping[str, str], wanted: Iterable[str]) -> None:
+def define(connection: duckdb.DuckDBPyConnection, available: Definitions, wanted: Iterable[str]) -> None:
     """Creates the wanted views, each after those that it reads. Views that nobody asked for cost nothing."""
     seen: set[str] = set()
 
@@ -108,13 +107,14 @@ def define(connection: duckdb.DuckDBPyConnection, available: Mapping[str, str], 
         if name in seen or name not in available:
             return
         seen.add(name)
+        query = available[name]()
         # Only a view's text names other views. A table's holds paths, and these could hold any word.
-        for other in words(available[name]) if name in views() else ():
+        for other in words(query) if name in views() else ():
             create(other)
         schema, _, _ = name.rpartition(".")
         if schema:
             connection.execute(f"CREATE SCHEMA IF NOT EXISTS {schema}")
-        connection.execute(f"CREATE VIEW IF NOT EXISTS {name} AS {available[name]}")
+        connection.execute(f"CREATE VIEW IF NOT EXISTS {name} AS {query}")
 
     for name in wanted:
         create(name)
@@ -124,33 +124,6 @@ def words(query: str) -> list[str]:
     """Every name that a query could mean a table by, with and without its schema."""
     found = _WORD.findall(_COMMENT.sub("", query).lower().replace('"', ""))
     return list(dict.fromkeys(name for word in found for name in (word, *word.split("."))))
-
-
-def frame(connection: duckdb.DuckDBPyConnection, query: str, parameters: Mapping[str, object]) -> pd.DataFrame:
-    """A result as a frame. A column of money, `x_usd`, comes as whole cents, `x_cents`."""
-    table = connection.sql(query, params=dict(parameters) or None).to_arrow_table()
-    for position, field in enumerate(table.schema):
-        if pa.types.is_decimal(field.type) and field.name.endswith("_usd"):
-            dollars = table[position].cast(pa.decimal128(18, 2)).combine_chunks()
-            cents = dollars.view(pa.decimal128(18, 0)).cast(pa.int64())
-            table = table.set_column(position, f"{field.name.removesuffix('_usd')}_cents", cents)
-        elif pa.types.is_date(field.type):
-            table = table.set_column(position, field.name, table[position].cast(pa.timestamp("us")))
-    return table.to_pandas()
-
-
-def frames(
-    connection: duckdb.DuckDBPyConnection, queries: Sequence[tuple[str, Mapping[str, object]]]
-) -> list[pd.DataFrame]:
-    """Several results at once. One query on a day's tables seldom keeps two cores busy."""
-    ((name, timezone),) = connection.execute("SELECT current_database(), current_setting('TimeZone')").fetchall()
-
-    def one(cursor: duckdb.DuckDBPyConnection, query: tuple[str, Mapping[str, object]]) -> pd.DataFrame:
-        with cursor:
-            return frame(_configure(cursor, timezone).execute(f"USE {name}"), *query)
-
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return list(pool.map(one, [connection.cursor() for _ in queries], queries))
 
 
 def literal(text: str) -> str:

@@ -4,7 +4,6 @@ import hashlib
 import json
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 FORMAT = 1
@@ -51,9 +50,7 @@ class Inputs:
 
     def _values(self) -> dict[str, Any]:
         return {
-            **{
-                f"file:{role}": file["sha256"] + PurePosixPath(file["name"]).suffix for role, file in self.files.items()
-            },
+            **{f"file:{role}": file["sha256"] + _suffix(file["name"]) for role, file in self.files.items()},
             **{f"setting:{name}": value for name, value in self.settings.items()},
             **{f"step:{step}": read["digest"] for step, read in self.upstream.items()},
             **{f"stray:{stray}": True for stray in self.strays},
@@ -85,7 +82,7 @@ class Manifest:
     def step(self) -> Step:
         return Step(self.stage, self.period)
 
-    @property
+    @cached_property
     def digest(self) -> str:
         """Of the results alone: the gate's own table holds the time of day."""
         return _digest({name: table for name, table in self.tables.items() if name != "gate_results"})
@@ -101,3 +98,7 @@ class Manifest:
 
 def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def _suffix(name: str) -> str:
+    return name[name.rindex(".") :]

@@ -20,8 +20,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-import pyarrow as pa
-import pyarrow.parquet as pq
 from filelock import FileLock
 
 from pipeline import durable
@@ -30,8 +28,6 @@ from pipeline.warehouse.manifest import FORMAT, Inputs, Manifest, Step
 
 MANIFEST = "manifest.json"
 _EVIDENCE = "evidence"
-# Tables come sorted, so a query for one right skips all groups but one, and other queries share them among cores.
-_ROWS_A_GROUP = 20_480
 _VERSION, _FAILURE = re.compile(r"v[0-9]+"), re.compile(r"failed-[0-9]+-[0-9]+")
 
 
@@ -63,10 +59,13 @@ class Version:
     def file(self, table: str) -> Path:
         return self.folder / f"{table}.parquet"
 
+    def has_rows(self, table: str) -> bool:
+        return bool(self.manifest.tables.get(table, {}).get("rows"))
+
     @property
     def files(self) -> dict[str, Path]:
-        """By table, going by the manifest, so that a lost file is an error and never an empty table."""
-        return {name: self.file(name) for name, table in self.manifest.tables.items() if table["rows"]}
+        """By table."""
+        return {name: self.file(name) for name in self.manifest.tables if self.has_rows(name)}
 
     def damaged_files(self) -> list[Path]:
         """Those that are missing, or are not what was published."""
@@ -77,18 +76,9 @@ class Version:
 class Draft(Version):
     """A version in the making, where no reader looks."""
 
-    def add(self, name: str, table: pa.Table) -> dict[str, object]:
-        """Writes a table, and returns its entry for the manifest."""
-        if not table.num_rows:
-            return {"rows": 0}
-        data = _parquet(table)
-        durable.write(self.file(name), data)
-        return {"rows": table.num_rows, "sha256": hashlib.sha256(data).hexdigest()}
-
-    def add_evidence(self, name: str, table: pa.Table) -> None:
-        """Writes a table for the gate alone."""
-        (self.folder / _EVIDENCE).mkdir(exist_ok=True)
-        (self.folder / _EVIDENCE / f"{name}.parquet").write_bytes(_parquet(table))
+    def evidence_file(self, name: str) -> Path:
+        """Where a table for the gate alone goes."""
+        return self.folder / _EVIDENCE / f"{name}.parquet"
 
     @property
     def evidence(self) -> dict[str, Path]:
@@ -210,9 +200,9 @@ class Warehouse:
         return Version(target)
 
     def _folders(self, step: Step, pattern: re.Pattern[str]) -> list[Version]:
-        folder = self.root.joinpath(*step)
+        folder = f"{self.root}/{step.stage}/{step.period}"
         names = [name for name in _names(folder) if pattern.fullmatch(name)]
-        return [Version(folder / name) for name in sorted(names, key=lambda name: (len(name), name))]
+        return [Version(Path(folder, name)) for name in sorted(names, key=lambda name: (len(name), name))]
 
     def _create(self) -> None:
         if not (self.root / "format.json").exists():
@@ -240,7 +230,7 @@ def sha256_of(path: Path) -> str | None:
         return None
 
 
-def _names(folder: Path) -> list[str]:
+def _names(folder: Path | str) -> list[str]:
     try:
         return sorted(name for name in os.listdir(folder) if not name.startswith("."))  # noqa: PTH208 - hot path
     except (FileNotFoundError, NotADirectoryError):
@@ -252,23 +242,3 @@ def read_manifest(path: Path) -> Manifest:
         return Manifest.from_json(path.read_bytes())
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         raise CrrError(f"{path} is missing or damaged. Restore it from a backup.") from None
-
-
-def _parquet(table: pa.Table) -> bytes:
-    sink = pa.BufferOutputStream()
-    # Dictionaries pay on names. On measurements and rights' ids they are built, found too large, and thrown away.
-    names = [
-        field.name
-        for field in table.schema
-        if not (pa.types.is_floating(field.type) or pa.types.is_decimal(field.type) or field.name == "crr_id")
-    ]
-    pq.write_table(
-        table,
-        sink,
-        _ROWS_A_GROUP,
-        compression="zstd",
-        use_dictionary=names,
-        store_decimal_as_integer=True,
-        store_schema=False,
-    )
-    return sink.getvalue().to_pybytes()

@@ -40,16 +40,17 @@ WITH flows AS NOT MATERIALIZED (
         AND at_sink.node = rights.sink
 ),
 picked AS (
-    SELECT *, shortfall_rule = 'net_flow' OR (shortfall_rule = 'prevailing_flow' AND notional_usd / mw > 1e-9) AS shares
-    FROM flows
-    WHERE shortfall_rule IN ('net_flow', 'prevailing_flow', 'uplift')
-
-    UNION ALL
-
-    SELECT flows.*, sharing_holders.holder IS NOT NULL
+    SELECT
+        flows.*,
+        CASE shortfall_rule
+            WHEN 'net_flow' THEN true
+            WHEN 'prevailing_flow' THEN notional_usd / mw > 1e-9
+            WHEN 'holder_prevailing' THEN sharing_holders.holder IS NOT NULL
+            WHEN 'uplift' THEN false
+        END AS shares
     FROM flows
     LEFT JOIN sharing_holders USING (trade_date, interval_start, element, contingency, holder)
-    WHERE shortfall_rule = 'holder_prevailing'
+    WHERE shortfall_rule <> 'system_pro_rata'
 
     UNION ALL
 

@@ -17,6 +17,7 @@ from pipeline.rights import holdings as register
 from pipeline.stages import close, settle
 from pipeline.stages.job import Job
 from pipeline.warehouse.manifest import Step
+from pipeline.warehouse.parquet import add_table
 from pipeline.warehouse.store import Warehouse
 from pipeline.warehouse.tables import TABLES
 from tests.homes import DAY, MONTH, Home
@@ -59,7 +60,7 @@ def settle_and_close(warehouse, rights, market, values):
 
     def keep(step, frames):
         draft = warehouse.new_draft()
-        tables = {name: draft.add(name, TABLES[name].to_arrow(frame, step.period)) for name, frame in frames.items()}
+        tables = {name: add_table(draft, TABLES[name], frame, step.period) for name, frame in frames.items()}
         upstream[step] = draft.record(replace(ingested.manifest, tables=tables))
 
     def job(period):

@@ -11,7 +11,6 @@ from pipeline import bundled
 from pipeline.stages import runner
 from pipeline.stages.gates import run_gate
 from pipeline.stages.survey import Survey
-from pipeline.warehouse.database import files_of
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Draft
 from tests.homes import MONTH, Home, case
@@ -82,7 +81,7 @@ def test_a_spoiled_draft_fails(drafts, tmp_path, stage, table, change, expectati
         connection.execute("CREATE TABLE spoiled AS FROM read_parquet(?)", [path])
         connection.execute(f"UPDATE spoiled SET {change}")
         connection.table("spoiled").write_parquet(path)
-    upstream = files_of(survey.warehouse.upstream_of(draft.manifest))
+    upstream = survey.warehouse.upstream_of(draft.manifest)
     failed = [found.expectation for found in run_gate(draft, upstream, survey.settings) if not found.success]
     assert any(name.startswith(expectation) for name in failed), failed
 

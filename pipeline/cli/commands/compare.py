@@ -71,7 +71,7 @@ def _print_csv(amounts: "DataFrame", _: Namespace) -> None:
     import pyarrow as pa
 
     from pipeline.reports.spreadsheets import write_csv
-    from pipeline.warehouse.schema import decimals
+    from pipeline.warehouse.parquet import decimals
 
     names = {name: pa.array(amounts[name], pa.string()) for name in ("variant", "account", "charge")}
     money = {f"{name}_usd": decimals(amounts[f"{name}_cents"]) for name in ("amount", "change")}

@@ -13,10 +13,11 @@ def register(registry: arguments.Registry) -> None:
 
 def _dispatch(options: Namespace) -> None:
     from pipeline.cli import display
+    from pipeline.figures import figures_text
     from pipeline.stages.dispatch import dispatch_day
 
     result = dispatch_day(options.home, options.day)
     figures = {"hours": result.hours, "cost_usd": result.cost_usd, "constraint_hours": result.constraint_hours}
-    print(f"dispatch {result.day}: {display.figures_text(figures)}")
+    print(f"dispatch {result.day}: {figures_text(figures)}")
     print(f"Wrote {', '.join(path.name for path in result.files)} in {result.files[0].parent}")
     display.print_notices([], result.notices)

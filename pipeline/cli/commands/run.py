@@ -8,7 +8,7 @@ from pipeline.cli import arguments
 from pipeline.periods import months_from
 
 if TYPE_CHECKING:
-    from pipeline.stages.run import Outcome
+    from pipeline.stages.outcome import Outcome
 
 
 def register(registry: arguments.Registry) -> None:

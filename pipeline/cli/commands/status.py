@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from pipeline.cli import arguments
 
 if TYPE_CHECKING:
-    from pipeline.stages.run import Outcome
+    from pipeline.stages.outcome import Outcome
 
 
 def register(registry: arguments.Registry) -> None:
@@ -19,11 +19,11 @@ def register(registry: arguments.Registry) -> None:
 
 
 def _status(options: Namespace) -> None:
-    from pipeline import api
     from pipeline.cli import display
     from pipeline.formats.inbox import Inbox
+    from pipeline.stages.outcome import status_of
 
-    outcomes = api.status(options.home, options.month)
+    outcomes = status_of(options.home, options.month)
     if options.json:
         print(json.dumps([asdict(outcome) for outcome in outcomes], indent=1))
     elif outcomes:

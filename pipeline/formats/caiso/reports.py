@@ -10,7 +10,7 @@ from pipeline.formats.inputs.day_ahead import CONSTRAINTS, PRICES, RT_PRICES
 from pipeline.formats.inputs.published import CLEARING_PRICES, HUBS
 from pipeline.formats.spec import Column, InputTable
 from pipeline.formats.tables.page import squash
-from pipeline.time_of_use import TIMES_OF_USE
+from pipeline.settings.market import TIMES_OF_USE
 
 
 @dataclass(frozen=True)

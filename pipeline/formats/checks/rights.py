@@ -13,8 +13,7 @@ from pipeline.markets.products import ON_ONE_CONTINGENCY
 from pipeline.network.definition import Network
 from pipeline.rights import holdings as register
 from pipeline.rights.terms import SEASON, Term
-from pipeline.settings.market import Design
-from pipeline.time_of_use import TIMES_OF_USE
+from pipeline.settings.market import TIMES_OF_USE, Design
 
 
 def check_holdings(sheet: Sheet, network: Network | None, first: date, last: date) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pipeline.formats.inputs.network import OUTAGES
 from pipeline.formats.inputs.rights import SINK, SOURCE
 from pipeline.formats.spec import Column, InputTable
-from pipeline.time_of_use import TIMES_OF_USE
+from pipeline.settings.market import TIMES_OF_USE
 
 CREDIT_MARGINS = InputTable(
     "credit_margins",

@@ -2,7 +2,7 @@
 
 from pipeline.formats.spec import Column, InputTable
 from pipeline.markets.products import PRODUCTS
-from pipeline.time_of_use import TIMES_OF_USE
+from pipeline.settings.market import TIMES_OF_USE
 
 SOURCE = Column("source", "text", "The node where the right injects")
 SINK = Column("sink", "text", "The node where it withdraws")

@@ -1,7 +1,7 @@
 """The files that move rights between holders. Each goes in one month's folder, and holds in every later month."""
 
 from pipeline.formats.spec import Column, InputTable
-from pipeline.time_of_use import TIMES_OF_USE
+from pipeline.settings.market import TIMES_OF_USE
 
 CRR_ID = Column("crr_id", "text", "The right")
 BUYER = Column("buyer", "text", "Who takes it")

@@ -1,35 +1,26 @@
 -- Each constraint-hour, with its day-ahead flow summed again from the ingested schedules and factors.
--- Hours and nodes are numbered, because the sum has a term for every node of every constraint-hour.
-WITH nodes AS (SELECT node, row_number() OVER () AS node_number FROM (SELECT DISTINCT node FROM schedules)),
-hours AS (
-    SELECT interval_start, (row_number() OVER () - 1) * (SELECT count(*) FROM nodes) AS hour_number
-    FROM (SELECT DISTINCT interval_start FROM day_constraints)
-),
-factors AS (
-    SELECT factor_set, node_number, shift_factor
-    FROM day_factors
-    JOIN nodes USING (node)
-    WHERE round(abs(shift_factor), 12) >= $settlement_shift_factor_threshold
+-- The sum has a term for every node of every constraint-hour, so each hour is a column, and the join is on nodes alone.
+-- No time zone has a day of more than 26.
+WITH hours AS (
+    SELECT interval_start, 'hour_' || row_number() OVER () AS hour FROM (SELECT DISTINCT interval_start FROM day_constraints)
 ),
 injections AS (
-    SELECT hour_number + node_number AS place, sum(mw) AS mw
-    FROM schedules
-    JOIN nodes USING (node)
-    JOIN hours USING (interval_start)
-    GROUP BY place
-),
-terms AS (
-    SELECT row_number() OVER () AS term, *
-    FROM (SELECT DISTINCT interval_start, hour_number, factor_set FROM day_constraints JOIN hours USING (interval_start))
+    PIVOT (SELECT node, hour, mw FROM schedules JOIN hours USING (interval_start))
+    ON hour IN (
+        hour_1, hour_2, hour_3, hour_4, hour_5, hour_6, hour_7, hour_8, hour_9, hour_10, hour_11, hour_12, hour_13,
+        hour_14, hour_15, hour_16, hour_17, hour_18, hour_19, hour_20, hour_21, hour_22, hour_23, hour_24, hour_25, hour_26
+    )
+    USING sum(mw)
+    GROUP BY node
 ),
 sums AS (
-    SELECT term, sum(shift_factor * mw) AS scheduled_mw
-    FROM factors
-    JOIN terms USING (factor_set)
-    JOIN injections ON place = hour_number + node_number
-    GROUP BY term
+    SELECT factor_set, sum(shift_factor * COLUMNS('^hour_'))
+    FROM day_factors
+    JOIN injections USING (node)
+    WHERE round(abs(shift_factor), 12) >= $settlement_shift_factor_threshold
+    GROUP BY factor_set
 ),
-flows AS (FROM terms JOIN sums USING (term))
+flows AS (FROM (UNPIVOT sums ON COLUMNS('^hour_') INTO NAME hour VALUE scheduled_mw) JOIN hours USING (hour))
 SELECT
     interval_start,
     element,

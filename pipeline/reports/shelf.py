@@ -1,0 +1,63 @@
+"""The folder `reports/`: its lock, and the record of what each month's pages were made from."""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from filelock import FileLock
+
+from pipeline.warehouse.manifest import Step
+from pipeline.warehouse.store import Version
+
+INDEX = "index.html"
+_SUMMARY = ".summary.json"
+
+
+class Standing(NamedTuple):
+    """Where a step stands, as `crr status` has it."""
+
+    state: str
+    reason: str = ""
+    current: Version | None = None
+    failure: Version | None = None
+    """The latest attempt, if it failed and nothing has been published since."""
+
+
+@contextmanager
+def locked(root: Path) -> Iterator[None]:
+    """Held from the look at the warehouse to the last write, so that older pages never replace newer ones."""
+    root.mkdir(exist_ok=True)
+    with FileLock(root / ".lock"):
+        for leftover in root.glob(".*.partial"):
+            shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
+        yield
+
+
+def is_current(folder: Path, steps: Mapping[Step, Standing]) -> bool:
+    """Whether a month's folder shows it as it stands."""
+    return summary_of(folder).get("stamp") == _stamp(steps) and (folder.parent / INDEX).exists()
+
+
+def record(folder: Path, steps: Mapping[Step, Standing], summary: Mapping[str, Any]) -> None:
+    """`summary` is the month's row in the list of months."""
+    (folder / _SUMMARY).write_text(json.dumps({**summary, "stamp": _stamp(steps)}, default=float), encoding="utf-8")
+
+
+def summary_of(folder: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads((folder / _SUMMARY).read_bytes()))
+    except (OSError, ValueError):
+        return {}
+
+
+def _stamp(steps: Mapping[Step, Standing]) -> str:
+    shown = [
+        (step, each.state, [kept.manifest.created_at for kept in (each.current, each.failure) if kept])
+        for step, each in steps.items()
+    ]
+    return hashlib.sha256(json.dumps([version("crr-pipeline"), shown]).encode()).hexdigest()
