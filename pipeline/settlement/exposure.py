@@ -19,7 +19,8 @@ from pipeline.markets.products import PREVENTIVE, settles_in
 from pipeline.network.definition import positions
 from pipeline.settings.market import TIMES_OF_USE
 
-RIGHTS_A_BLOCK = 32_768
+RIGHTS_A_BLOCK = 262_144
+"""A block takes a few milliseconds. For any smaller, Dask would cost more than the sums."""
 
 
 def ends_of(rights: pd.DataFrame) -> pd.Index:

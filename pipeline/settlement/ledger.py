@@ -1,6 +1,6 @@
 """Ledger lines: whole cents, positive when paid to the account, and summing to zero in every period."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,9 @@ FUND = "collateral_fund:"
 """Before a defaulter's name, the account that takes the proceeds of its rights."""
 RESERVED_ACCOUNTS = (MARKET, BALANCING)
 
-_COLUMNS = {"account": "str", "charge": "str", "crr_id": "str", "amount_cents": "int64"}
-
 
 def line(account: str, charge: str, cents: int) -> pd.DataFrame:
-    return pd.DataFrame([(account, charge, None, cents)], columns=list(_COLUMNS))
+    return pd.DataFrame([(account, charge, None, cents)], columns=["account", "charge", "crr_id", "amount_cents"])
 
 
 def by_right(rights: pd.DataFrame, charge: str, usd: pd.Series) -> pd.DataFrame:
@@ -29,7 +27,7 @@ def by_right(rights: pd.DataFrame, charge: str, usd: pd.Series) -> pd.DataFrame:
     # Rights come sorted, and then one pass shows that no id is repeated.
     if not (ids[1:] > ids[:-1]).all():
         lines = lines.groupby(["crr_id", "account"], as_index=False)["usd"].sum()
-    charges = pd.array([charge], "str").take(np.zeros(len(lines), dtype=int))
+    charges = pd.Categorical.from_codes(np.zeros(len(lines), dtype=np.int8), [charge])
     return lines.assign(charge=charges, amount_cents=to_cents(lines["usd"]))
 
 
@@ -55,8 +53,24 @@ def balanced(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     parts.append(line(BALANCING, "balance", -total(parts)))
     paying = [_where(part, part["amount_cents"].to_numpy() != 0) for part in parts if part["amount_cents"].any()]
     paying = paying or [parts[-1][:0]]
-    columns = {name: [part[name].astype(kind) for part in paying] for name, kind in _COLUMNS.items()}
-    return pd.DataFrame({name: pd.concat(pieces, ignore_index=True) for name, pieces in columns.items()})
+    return pd.DataFrame(
+        {
+            "account": _categorical([part["account"] for part in paying]),
+            "charge": _categorical([part["charge"] for part in paying]),
+            "crr_id": pd.concat([part["crr_id"].astype("str") for part in paying], ignore_index=True),
+            "amount_cents": np.concatenate([part["amount_cents"].to_numpy(dtype=np.int64) for part in paying]),
+        },
+        copy=False,
+    )
+
+
+def _categorical(pieces: Sequence[pd.Series]) -> pd.Categorical:
+    """The pieces end to end, with the names that they use as categories, in order."""
+    coded = [piece.array.factorize() for piece in pieces]
+    names = pd.Index(sorted({name for _, used in coded for name in used}), dtype="str")
+    return pd.Categorical.from_codes(
+        np.concatenate([names.get_indexer(list(used))[codes] for codes, used in coded]), names
+    )
 
 
 def _where(lines: pd.DataFrame, kept: Bools) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from pipeline.network.outages import Condition, hourly_conditions
 from pipeline.stages.job import Job
 
 CONSTRAINT = ["element", "contingency"]
+_BLOCK = [*CONSTRAINT, "interval_start"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +56,14 @@ def computed_factors(job: Job, network: Network, sheet: Sheet, outages: pd.DataF
 def supplied_factors(job: Job, network: Network | None, sheet: Sheet, outages: pd.DataFrame) -> DayFactors:
     """A constraint's rows without a time hold in every hour, and rows with one take precedence, node by node."""
     rows, given = sheet.rows, job.sheet("day/shift_factors")
-    listed = given.rows.assign(hour=given.rows["interval_start"])
-    general, hourly = listed[listed["hour"].isna()], listed[listed["hour"].notna()]
-    timed = pd.MultiIndex.from_frame(rows[[*CONSTRAINT, "interval_start"]]).isin(
-        pd.MultiIndex.from_frame(hourly[[*CONSTRAINT, "hour"]].drop_duplicates())
-    )
-    always = pd.MultiIndex.from_frame(rows[CONSTRAINT]).isin(
-        pd.MultiIndex.from_frame(general[CONSTRAINT].drop_duplicates())
-    )
+    listed = given.rows
+    # The rows are sorted by key, so those of one constraint and time lie together, and the first stands for them all.
+    starts = np.flatnonzero(np.any([np.diff(listed[name].factorize()[0], prepend=-2) for name in _BLOCK], axis=0))
+    blocks = listed[_BLOCK].take(starts).rename(columns={"interval_start": "hour"})
+    blocks = blocks.assign(start=starts, stop=np.append(starts, len(listed))[1:])
+    general, hourly = blocks[blocks["hour"].isna()], blocks[blocks["hour"].notna()]
+    timed = pd.MultiIndex.from_frame(rows[_BLOCK]).isin(pd.MultiIndex.from_frame(hourly[[*CONSTRAINT, "hour"]]))
+    always = pd.MultiIndex.from_frame(rows[CONSTRAINT]).isin(pd.MultiIndex.from_frame(general[CONSTRAINT]))
     if not given.faults:
         sheet.refuse(
             ~timed & ~always,
@@ -74,11 +75,11 @@ def supplied_factors(job: Job, network: Network | None, sheet: Sheet, outages: p
     keys["factor_set"] = keys.groupby([*CONSTRAINT, "hour"], dropna=False).ngroup()
     sets = keys.drop_duplicates("factor_set")
     parts = [general.merge(sets, on=CONSTRAINT), hourly.merge(sets, on=[*CONSTRAINT, "hour"])]
-    nodes = pd.Index(listed["node"].unique()).sort_values()
-    factors = np.zeros((len(sets), len(nodes)))
+    node, nodes = listed["node"].factorize(sort=True)
+    values, factors = listed["shift_factor"].to_numpy(), np.zeros((len(sets), len(nodes)))
     for part in parts:
-        codes, names = part["node"].factorize()
-        factors[part["factor_set"], nodes.get_indexer(names)[codes]] = part["shift_factor"]
+        for factor_set, start, stop in zip(part["factor_set"], part["start"], part["stop"], strict=True):
+            factors[factor_set, node[start:stop]] = values[start:stop]
 
     constraints = rows.assign(factor_set=keys["factor_set"], fixed_flow_mw=0.0)
     if network is not None:
@@ -91,7 +92,8 @@ def supplied_factors(job: Job, network: Network | None, sheet: Sheet, outages: p
 def as_rows(factors: Floats, nodes: pd.Index) -> pd.DataFrame:
     """Sets by nodes, as a table without zeros."""
     sets, columns = np.nonzero(factors)
-    return pd.DataFrame({"factor_set": sets, "node": nodes.take(columns), "shift_factor": factors[sets, columns]})
+    node = pd.Categorical.from_codes(columns, nodes)
+    return pd.DataFrame({"factor_set": sets, "node": node, "shift_factor": factors[sets, columns]}, copy=False)
 
 
 def _conditions(job: Job, network: Network, rows: pd.DataFrame, outages: pd.DataFrame) -> list[Condition]:

@@ -13,6 +13,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pipeline import bundled
@@ -20,10 +21,12 @@ from pipeline.settings import Settings
 from pipeline.stages.catalogue import STAGES
 from pipeline.stages.judge import SHOWN_ROWS, judge
 from pipeline.warehouse import database
-from pipeline.warehouse.frames import frames
-from pipeline.warehouse.schema import Table
+from pipeline.warehouse.frames import frame
+from pipeline.warehouse.shape import shape_of
 from pipeline.warehouse.store import Draft, Version
 from pipeline.warehouse.tables import TABLES
+
+_NO_ROWS = pd.DataFrame()
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Finding:
 
 
 def run_gate(draft: Draft, upstream: Sequence[Version], settings: Settings) -> list[Finding]:
-    stage, names = draft.manifest.stage, list(draft.manifest.tables)
+    stage, names, files = draft.manifest.stage, list(draft.manifest.tables), draft.files
     available: database.Definitions = {
         **database.definitions(upstream),
         **{name: partial(database.scan, TABLES[name], [draft]) for name in names},
@@ -60,16 +63,20 @@ def run_gate(draft: Draft, upstream: Sequence[Version], settings: Settings) -> l
     }
     values = {name.replace(".", "_"): value for name, value in settings.select(*Settings.model_fields).items()}
     values["period"] = draft.manifest.period
-    checks = {bundled.EXPECTATIONS / "shape.json": " UNION ALL ".join(_shape(TABLES[name]) for name in names)}
     suites = sorted((bundled.EXPECTATIONS / stage).glob("*.json"))
     suites += [bundled.EXPECTATIONS / f"{name}.json" for name in STAGES[stage].borrows]
-    checks |= {suite: _query(suite.parent.name, suite.stem) for suite in suites}
+    checks = {suite: _query(suite.parent.name, suite.stem) for suite in suites}
 
-    queries = [(query, {name: values[name] for name in re.findall(r"\$([a-z_]+)", query)}) for query in checks.values()]
+    results = {
+        bundled.EXPECTATIONS / "shape.json": pd.DataFrame(shape_of(TABLES[name], files.get(name)) for name in names)
+    }
     with database.scratch(settings.market.timezone) as connection:
         database.define(connection, available, database.words(" \n".join(checks.values())))
-        results = frames(connection, queries)
-    return [finding for suite, rows in zip(checks, results, strict=True) for finding in validate(suite, rows, values)]
+        for suite, query in checks.items():
+            results[suite] = frame(
+                connection, query, {name: values[name] for name in re.findall(r"\$([a-z_]+)", query)}
+            )
+    return [finding for suite, rows in results.items() for finding in validate(suite, rows, values)]
 
 
 def validate(path: Path, rows: pd.DataFrame, parameters: Mapping[str, Any]) -> Iterator[Finding]:
@@ -77,17 +84,19 @@ def validate(path: Path, rows: pd.DataFrame, parameters: Mapping[str, Any]) -> I
     suite = _suite(path)
     for expectation in suite["expectations"]:
         arguments = expectation["kwargs"]
-        judged = rows[[arguments[key] for key in ("column", "column_A", "column_B") if key in arguments]]
+        judged = {
+            arguments[key]: rows[arguments[key]] for key in ("column", "column_A", "column_B") if key in arguments
+        }
         success, count, examples = judge(expectation, judged, parameters)
-        missing = rows.index[judged.isna().any(axis=1)]
-        offending = missing.union(examples)[:SHOWN_ROWS]
+        missing = np.flatnonzero(np.any([pd.isna(values.array) for values in judged.values()], axis=0))
+        offending = np.union1d(missing, examples)[:SHOWN_ROWS].astype(int)
         yield Finding(
             suite["name"],
             f"{expectation['description']} ({expectation['type']})",
-            success and missing.empty,
+            success and not len(missing),
             len(rows),
             count + len(missing),
-            rows.loc[offending],
+            rows.take(offending) if len(offending) else _NO_ROWS,
             expectation["meta"]["remedy"],
         )
 
@@ -95,19 +104,6 @@ def validate(path: Path, rows: pd.DataFrame, parameters: Mapping[str, Any]) -> I
 def _query(stage: str, name: str) -> str:
     check = f"checks/{stage}/{name}"
     return database.statement(check) if (bundled.SQL / f"{check}.sql").exists() else f"FROM {name}"
-
-
-def _shape(table: Table) -> str:
-    """One row that counts a table's repeated keys, and its values that are missing or not finite."""
-    key = ", ".join(f'"{name}"' for name in table.key)
-    gaps = [f'"{field.name}" IS NULL' for field in table.columns if not field.nullable]
-    gaps += [f'NOT isfinite("{field.name}")' for field in table.columns if field.kind == "number"]
-    return f"""
-        SELECT '{table.name}' AS table_name, *
-        FROM (
-            SELECT count(*) AS repeated_keys, min(repeated) AS first_repeated_key
-            FROM (SELECT concat_ws(', ', {key}) AS repeated FROM {table.name} GROUP BY {key} HAVING count(*) > 1)
-        ), (SELECT count(*) AS incomplete_rows FROM {table.name} WHERE {" OR ".join(gaps)})"""
 
 
 @cache

@@ -144,6 +144,8 @@ def _withdrawals(schedules: pd.DataFrame) -> pd.DataFrame:
 
 
 def _hourly_means(prices: pd.DataFrame, hours: pd.DatetimeIndex) -> pd.DataFrame:
+    if prices.empty:
+        return prices
     hourly = prices.assign(interval_start=hours[hours.searchsorted(prices["interval_start"], "right") - 1])
     return hourly.groupby(["interval_start", "node"], as_index=False).agg(
         mcc=("mcc", "mean"), intervals=("mcc", "size")

@@ -18,12 +18,14 @@ _passed: set[tuple[str, bytes]] = set()
 _engine = Lock()
 
 
-def judge(expectation: dict, values: pd.DataFrame, parameters: Mapping[str, Any]) -> tuple[bool, int, list[int]]:
+def judge(
+    expectation: dict, values: Mapping[str, pd.Series], parameters: Mapping[str, Any]
+) -> tuple[bool, int, list[int]]:
     """Whether it holds, how many rows offend, and the first of them.
 
     Many checks give the same values every day, such as a total of zero. A pass on identical values is remembered.
     """
-    digest = hashlib.sha256(pd.util.hash_pandas_object(values, index=False).to_numpy().tobytes()).digest()
+    digest = hashlib.sha256(b"".join(pd.util.hash_array(column.to_numpy()) for column in values.values())).digest()
     stated = json.dumps(expectation)
     key = json.dumps([stated, {name: value for name, value in parameters.items() if f'"{name}"' in stated}]), digest
     if key in _passed:
@@ -37,9 +39,9 @@ def judge(expectation: dict, values: pd.DataFrame, parameters: Mapping[str, Any]
     return False, failure.result["unexpected_count"], failure.result["partial_unexpected_index_list"]
 
 
-def _result(stated: str, values: pd.DataFrame, parameters: Mapping[str, Any], **detail: object) -> Any:
+def _result(stated: str, values: Mapping[str, pd.Series], parameters: Mapping[str, Any], **detail: object) -> Any:
     with _engine:
-        batch = _batches().get_batch({"dataframe": values})
+        batch = _batches().get_batch({"dataframe": pd.DataFrame(values)})
         from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
         check = ExpectationConfiguration(**json.loads(stated)).to_domain_obj()

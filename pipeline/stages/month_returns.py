@@ -62,7 +62,7 @@ def _only(job: Job, step: Step) -> Job:
 
 
 def _of_day(job: Job, hours: pd.DataFrame, rights: pd.DataFrame) -> tuple[Returns, pd.DataFrame]:
-    nodes, factors = as_matrix(job.read("settled_factors"), hours, rights)
+    nodes, factors = as_matrix(job.read("settled_factors", "node"), hours, rights)
     congestion, watched = Congestion(hours, nodes, factors), job.read("clawback_hours")
     day = ShortDay(
         Exposure(congestion, rights),

@@ -8,16 +8,20 @@ from pipeline.stages.job import Job
 from pipeline.stages.recent import Recent
 from pipeline.warehouse.manifest import Step
 
+_CODED = dict.fromkeys(("holder", "source", "sink", "tou", "product", "contingency", "origin"), "category")
 _latest = Recent[pd.DataFrame](kept=1)
 
 
 def month_rights(job: Job) -> pd.DataFrame:
-    """The holdings, each with its `hourly_price`. A month's days share them, so the last month's are kept."""
+    """The holdings, each with its `hourly_price`. A month's days share them, so the last month's are kept.
+
+    Names that repeat are categorical, so that no day hashes them again.
+    """
     month = month_of(job.period)
 
     def read() -> pd.DataFrame:
         rights = job.query("SELECT * EXCLUDE (month) FROM holdings WHERE month = $month", month=month)
-        return rights.assign(hourly_price=hourly_price(rights, job.settings.market))
+        return rights.assign(hourly_price=hourly_price(rights, job.settings.market)).astype(_CODED)
 
     key = job.upstream[Step("auction", month)].manifest.tables["holdings"], job.settings.market
     return _latest.get(key, read).copy(deep=False)

@@ -3,12 +3,11 @@
 Each phase leaves all that the next one needs on disk, so they can be separate tasks in separate processes.
 """
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -47,7 +46,7 @@ def prepare(survey: Survey, step: Step) -> Draft:
     if state.inputs is None:
         raise Waiting(f"{step} cannot run: {state.reason}.")
     now = datetime.now(UTC).isoformat()
-    manifest = Manifest(*step, state.inputs, version("crr-pipeline"), now)
+    manifest = Manifest(*step, state.inputs, _code_version(), now)
     with _discarded_on_error(survey.warehouse.new_draft()) as draft:
         try:
             output = compute(survey, state)
@@ -63,9 +62,7 @@ def prepare(survey: Survey, step: Step) -> Draft:
             **output.tables,
             NOTICES.name: pd.DataFrame({"notice": notices}, dtype="str").assign(stage=step.stage),
         }
-        with ThreadPoolExecutor(os.cpu_count()) as writers:
-            entries = writers.map(lambda name: add_table(draft, TABLES[name], frames[name], step.period), frames)
-            tables = dict(zip(frames, entries, strict=True))
+        tables = {name: add_table(draft, TABLES[name], frame, step.period) for name, frame in frames.items()}
         for name, frame in output.evidence.items():
             add_evidence(draft, name, frame)
         figures = {name: round(float(value), 6) for name, value in output.figures.items()}
@@ -126,6 +123,11 @@ def publish(home: Path, draft: Draft) -> Version:
         published = warehouse.publish(draft)
     refresh_reports(home, manifest.step)
     return published
+
+
+@cache
+def _code_version() -> str:
+    return version("crr-pipeline")
 
 
 def _read_sources(home: Path, files: Mapping[str, Mapping[str, str]]) -> dict[str, Source]:

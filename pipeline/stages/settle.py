@@ -32,7 +32,7 @@ def compute(job: Job) -> Output:
 def _from_constraints(job: Job, rights: pd.DataFrame, detail: str) -> Output:
     hours, schedules, capacity = job.read("day_constraints"), job.read("schedules"), job.read("capacity_awards")
     hours["tou"] = time_of_use(pd.DatetimeIndex(hours["interval_start"]), job.settings.market)
-    exact = Congestion(hours, *as_matrix(job.read("day_factors"), hours, rights))
+    exact = Congestion(hours, *as_matrix(job.read("day_factors", "node"), hours, rights))
     exposure = Exposure(exact.with_threshold(job.settings.settlement.shift_factor_threshold), rights)
     day = settle_constraints(exposure, exact, schedules, capacity, job.settings.settlement.shortfall, job.mapper)
     clawback = day_clawback.claw_back(job, exposure, day.constraint_hours, schedules)

@@ -1,14 +1,10 @@
 """Tables and the results of queries as data frames. A column of money, `x_usd`, comes as whole cents, `x_cents`."""
 
-import os
-from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping
 
 import duckdb
 import pandas as pd
 import pyarrow as pa
-
-from pipeline.warehouse.database import literal
 
 
 def frame(connection: duckdb.DuckDBPyConnection, query: str, parameters: Mapping[str, object]) -> pd.DataFrame:
@@ -24,17 +20,3 @@ def as_frame(table: pa.Table) -> pd.DataFrame:
         elif pa.types.is_date(field.type):
             table = table.set_column(position, field.name, table[position].cast(pa.timestamp("us")))
     return table.to_pandas()
-
-
-def frames(
-    connection: duckdb.DuckDBPyConnection, queries: Sequence[tuple[str, Mapping[str, object]]]
-) -> list[pd.DataFrame]:
-    """Several results at once. One query on a day's tables seldom keeps two cores busy."""
-    ((name, timezone),) = connection.execute("SELECT current_database(), current_setting('TimeZone')").fetchall()
-
-    def one(cursor: duckdb.DuckDBPyConnection, query: tuple[str, Mapping[str, object]]) -> pd.DataFrame:
-        with cursor:
-            return frame(cursor.execute(f"SET TimeZone = {literal(timezone)}; USE {name}"), *query)
-
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return list(pool.map(one, [connection.cursor() for _ in queries], queries))

@@ -1,7 +1,8 @@
 """Writes and reads the Parquet files of a version. Equal tables give equal bytes."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 
@@ -24,18 +25,27 @@ _TYPES: dict[Kind, pa.DataType] = {
     "date": pa.date32(),
     "flag": pa.bool_(),
 }
+_CODED = pa.dictionary(pa.int32(), pa.string())
+_RIGHT = "crr_id"
 # Tables come sorted, so a query for one right skips all groups but one, and other queries share them among cores.
 _ROWS_A_GROUP = 20_480
+_SORTED = (_RIGHT, "interval_start", "factor_set", "charge")
 
 
 def add_table(draft: Draft, table: Table, frame: pd.DataFrame, period: str) -> dict[str, object]:
     """Writes the declared columns of a frame that has at least those, and returns its entry for the manifest."""
     if not len(frame):
         return {"rows": 0}
-    stamp = date.fromisoformat(period) if table.period.kind == "date" else period
-    arrays = [pa.repeat(pa.scalar(stamp, _TYPES[table.period.kind]), len(frame))]
-    arrays += [_array(field, frame[field.frame_name]) for field in table.fields]
-    data = _encoded(pa.table(arrays, names=[column.name for column in table.columns]).combine_chunks())
+    arrays = [
+        _stamp(table.period, period, len(frame)),
+        *(_array(field, frame[field.frame_name]) for field in table.fields),
+    ]
+    # A null where none may be is written all the same, for the gate to report.
+    schema = pa.schema(
+        pa.field(column.name, array.type, column.nullable or array.null_count > 0)
+        for column, array in zip(table.columns, arrays, strict=True)
+    )
+    data = _encoded(pa.table(arrays, schema=schema).combine_chunks())
     durable.write(draft.file(table.name), data)
     return {"rows": len(frame), "sha256": hashlib.sha256(data).hexdigest()}
 
@@ -47,15 +57,32 @@ def add_evidence(draft: Draft, name: str, frame: pd.DataFrame) -> None:
     path.write_bytes(_encoded(pa.Table.from_pandas(frame, preserve_index=False)))
 
 
-def read_table(table: Table, paths: Sequence[Path], timezone: str) -> pa.Table:
+def read_table(table: Table, paths: Sequence[Path], timezone: str, coded: Collection[str] = ()) -> pa.Table:
     """A whole table, from these files. For that, Arrow is quicker than a query."""
     types = _TYPES | {"time": pa.timestamp("us", timezone)}
-    schema = pa.schema((column.name, types[column.kind]) for column in table.columns)
+    schema = pa.schema(
+        (column.name, _CODED if column.name in coded else types[column.kind]) for column in table.columns
+    )
+    parts = []
+    for path in paths:
+        with opened(path, coded) as file:
+            parts.append(file.read(schema.names, use_threads=False).cast(schema))
+    return pa.concat_tables(parts or [schema.empty_table()])
+
+
+@contextmanager
+def opened(path: Path, coded: Collection[str] = ()) -> Iterator[pq.ParquetFile]:
+    """The `coded` columns are read as dictionaries."""
     try:
-        parts = [pq.ParquetFile(path, binary_type=pa.large_binary()).read(schema.names).cast(schema) for path in paths]
+        with pq.ParquetFile(path, read_dictionary=list(coded)) as file:
+            yield file
     except (OSError, pa.ArrowInvalid) as error:
         raise storage_error(error) from error
-    return pa.concat_tables(parts or [schema.empty_table()])
+
+
+def coded_columns(table: Table) -> list[str]:
+    """Those of text that repeats."""
+    return [column.name for column in table.columns if column.kind == "text" and column.name != _RIGHT]
 
 
 def decimals(cents: pd.Series) -> pa.Array:
@@ -65,6 +92,12 @@ def decimals(cents: pd.Series) -> pa.Array:
     return pa.Array.from_buffers(_TYPES["money"], len(low), [None, pa.py_buffer(np.column_stack([low, low >> 63]))])
 
 
+def _stamp(field: Field, period: str, rows: int) -> pa.Array:
+    if field.kind == "date":
+        return pa.repeat(date.fromisoformat(period), rows)
+    return pa.DictionaryArray.from_arrays(np.zeros(rows, np.int32), [period])
+
+
 def _array(field: Field, values: pd.Series) -> pa.Array:
     kind = _TYPES[field.kind]
     if field.kind == "money":
@@ -72,6 +105,10 @@ def _array(field: Field, values: pd.Series) -> pa.Array:
     if field.kind == "number":
         # Adding zero turns -0.0 into 0.0, so that equal results are equal bytes.
         return pa.array(values.to_numpy(dtype=float) + 0.0, from_pandas=True)
+    if field.kind == "text" and field.name != _RIGHT:
+        # The file keeps a dictionary whole, so it must depend on the rows alone and not on a column's categories.
+        codes, names = values.array.factorize()
+        return pa.DictionaryArray.from_arrays(codes.astype(np.int32), pa.array(names.tolist(), pa.string()), codes < 0)
     return pa.array(values, from_pandas=True).cast(kind)
 
 
@@ -81,14 +118,18 @@ def _encoded(table: pa.Table) -> bytes:
     names = [
         field.name
         for field in table.schema
-        if not (pa.types.is_floating(field.type) or pa.types.is_decimal(field.type) or field.name == "crr_id")
+        if not (pa.types.is_floating(field.type) or pa.types.is_decimal(field.type) or field.name == _RIGHT)
     ]
     pq.write_table(
         table,
         sink,
         _ROWS_A_GROUP,
         compression="zstd",
+        compression_level=-1,
         use_dictionary=names,
+        # Only the period and the columns that tables are sorted by have ranges narrow enough to skip a group.
+        write_statistics=[name for name in table.column_names if name in _SORTED or name == table.column_names[0]],
+        write_batch_size=_ROWS_A_GROUP,
         store_decimal_as_integer=True,
         store_schema=False,
     )

@@ -52,3 +52,18 @@ def test_csv_defuses_text_and_leaves_numbers(tmp_path, text, prefix):
     write_csv(tmp_path / "a.csv", pa.table({"name": [text], "usd": pa.array([Decimal("-1.50")], MONEY)}))
     with (tmp_path / "a.csv").open(newline="") as file:
         assert list(csv.reader(file)) == [["name", "usd"], [prefix + text, "-1.50"]]
+
+
+@pytest.mark.parametrize("odd", ["plain", "=1+1", "a\n", "a_x0041_b", "a<b", "é"])
+def test_one_odd_text_among_plain_ones_in_coded_chunks(tmp_path, odd):
+    """A column of plain names takes a quicker way, and one odd name must bar it."""
+    chunks = [["R1", None, "R2"], ["R2", odd]]
+    table = pa.table(
+        {"Name": pa.chunked_array([pa.array(chunk).dictionary_encode() for chunk in chunks]), "n": range(5)}
+    )
+    write_xlsx(tmp_path / "a.xlsx", {"Sheet": table})
+    cells = openpyxl.load_workbook(tmp_path / "a.xlsx")["Sheet"]["A"][1:]
+    assert [cell.value and unescape(cell.value) for cell in cells] == [*chunks[0], *chunks[1]]
+    write_csv(tmp_path / "a.csv", table)
+    with (tmp_path / "a.csv").open(newline="") as file:
+        assert [row["Name"] for row in csv.DictReader(file)] == ["R1", "", "R2", "R2", odd.replace("=", "'=")]

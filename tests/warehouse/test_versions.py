@@ -1,5 +1,7 @@
 import json
 import shutil
+import subprocess
+import sys
 
 import duckdb
 import pytest
@@ -98,3 +100,12 @@ def test_a_newer_format_is_refused(settled):
     for call in (lambda: pipeline.run(settled.path, MONTH), lambda: pipeline.connect(settled.path)):
         with pytest.raises(CrrError, match=r"format 99.*Upgrade"):
             call()
+
+
+@pytest.mark.parametrize("command", [["status"], ["run", MONTH], ["sql", "FROM ledger"]])
+def test_a_command_with_nothing_to_compute_loads_no_stage(settled, command):
+    script = "import sys; from pipeline.cli import main; assert not main(sys.argv[1:]); print(*sys.modules)"
+    arguments = [sys.executable, "-c", script, *command, "--home", settled.path]
+    loaded = subprocess.run(arguments, capture_output=True, text=True, check=True).stdout.split()
+    assert "pipeline.warehouse.store" in loaded
+    assert not {"pandas", "scipy", "great_expectations", "cvxpy", "dask"} & set(loaded)

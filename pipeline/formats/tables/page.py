@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -127,6 +128,7 @@ class Page:
     """Rows that could not be split into cells, and are left out."""
 
 
+@lru_cache(maxsize=1024)
 def squash(name: str) -> str:
     """A header or a keyword without its letter case, spacing and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name[:200]).casefold()))

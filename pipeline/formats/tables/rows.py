@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -15,13 +16,22 @@ from pipeline.formats.tables.columns import Typed, as_series, type_columns
 from pipeline.formats.tables.header import HOUR_ENDING, bind
 from pipeline.formats.tables.page import BLANK, Cells, Page, squash
 from pipeline.settings import Settings
+from pipeline.settings.market import MarketSettings
 
 _TOTAL = re.compile(r"\s*(grand |sub)?(totals?|sum):?\s*", re.IGNORECASE)
 
 
 def blank_sheet(file: str, table: InputTable, settings: Settings) -> Sheet:
+    rows, rejected = _no_rows(table, settings.market.timezone)
+    return Sheet(file, rows.copy(deep=False), rejected.copy(deep=False))
+
+
+@cache
+def _no_rows(table: InputTable, timezone: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Most of a day's files are optional, and absent every day."""
+    settings = Settings(market=MarketSettings(timezone=timezone))
     rows = _frame(type_columns({}, 0, "", table, settings), np.zeros(0, np.int64), table, settings)
-    return Sheet(file, _with_integers(rows, table), rows)
+    return _with_integers(rows, table), rows
 
 
 def sheet_of(file: str, page: Page, table: InputTable, settings: Settings) -> Sheet:

@@ -2,7 +2,8 @@
 -- The sum has a term for every node of every constraint-hour, so each hour is a column, and the join is on nodes alone.
 -- No time zone has a day of more than 26.
 WITH hours AS (
-    SELECT interval_start, 'hour_' || row_number() OVER () AS hour FROM (SELECT DISTINCT interval_start FROM day_constraints)
+    SELECT interval_start, 'hour_' || row_number() OVER (ORDER BY interval_start) AS hour
+    FROM (SELECT DISTINCT interval_start FROM day_constraints)
 ),
 injections AS (
     PIVOT (SELECT node, hour, mw FROM schedules JOIN hours USING (interval_start))
