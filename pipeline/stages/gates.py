@@ -70,7 +70,8 @@ def run_gate(draft: Draft, upstream: Sequence[Version], settings: Settings) -> l
     results = {
         bundled.EXPECTATIONS / "shape.json": pd.DataFrame(shape_of(TABLES[name], files.get(name)) for name in names)
     }
-    with database.scratch(settings.market.timezone) as connection:
+    # A day's queries are too small to gain from sharing out, and other days are using the other cores.
+    with database.scratch(settings.market.timezone, one_thread=STAGES[stage].daily) as connection:
         database.define(connection, available, database.words(" \n".join(checks.values())))
         for suite, query in checks.items():
             results[suite] = frame(

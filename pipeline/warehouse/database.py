@@ -30,10 +30,10 @@ def connect(timezone: str = "UTC", path: Path | str = ":memory:") -> duckdb.Duck
 
 
 @contextmanager
-def scratch(timezone: str) -> Iterator[duckdb.DuckDBPyConnection]:
+def scratch(timezone: str, *, one_thread: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
     """An empty database for a few queries. Starting DuckDB costs more than most of those, so a process does it once."""
     name = f"scratch_{uuid.uuid4().hex}"
-    with storage_errors(), _configure(_engine(os.getpid()).cursor(), timezone) as connection:
+    with storage_errors(), _configure(_engine(os.getpid(), one_thread).cursor(), timezone) as connection:
         connection.execute(f"ATTACH ':memory:' AS {name}; USE {name}")
         try:
             yield connection
@@ -60,9 +60,10 @@ def storage_error(error: Exception) -> Unavailable:
 
 
 @cache
-def _engine(_process: int) -> duckdb.DuckDBPyConnection:
+def _engine(_process: int, one_thread: bool) -> duckdb.DuckDBPyConnection:
     """It lives as long as the process, so it must not keep every file that it has read."""
-    return duckdb.connect(config=_OFFLINE | {"enable_external_file_cache": False})
+    threads = {"threads": 1} if one_thread else {}
+    return duckdb.connect(config={**_OFFLINE, **threads, "enable_external_file_cache": False})
 
 
 def _configure(connection: duckdb.DuckDBPyConnection, timezone: str) -> duckdb.DuckDBPyConnection:

@@ -46,6 +46,8 @@ def _telling_columns(table: Table, path: Path) -> pa.Table:
 
 def _repeats(keys: pa.Table) -> Ints:
     """One row for each key that several have."""
+    if _rises(keys.column(0)):
+        return np.zeros(0, np.int64)
     codes, span = np.zeros(len(keys), np.int64), 1
     for column in keys.columns:
         encoded = pc.dictionary_encode(column).combine_chunks()
@@ -57,6 +59,11 @@ def _repeats(keys: pa.Table) -> Ints:
         return np.zeros(0, np.int64)
     _, first, counts = np.unique(codes, return_index=True, return_counts=True)
     return np.sort(first[counts > 1])
+
+
+def _rises(column: pa.ChunkedArray) -> bool:
+    """Rights' ids come sorted, and comparing neighbours costs far less than hashing."""
+    return pa.types.is_string(column.type) and bool(pc.all(pc.less(column[:-1], column[1:]), skip_nulls=False).as_py())
 
 
 def _incomplete(table: Table, rows: pa.Table) -> int:
