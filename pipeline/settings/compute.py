@@ -11,7 +11,7 @@ class ComputeSettings(Section):
     scheduler: str = ""
     """A Dask scheduler, such as `tcp://127.0.0.1:8786`. Empty means `$CRR_DASK_SCHEDULER`, else local threads."""
     workers: int = Field(default=0, ge=0)
-    """The number of local threads. 0 means one for each core."""
+    """The number of local threads, shared among the days that run at once. 0 means one for each core."""
     days_at_once: int = Field(default=3, ge=1)
     """How many days `crr run` works on side by side. Each needs its own memory."""
     connect_timeout_seconds: float = Field(default=30, gt=0)

@@ -4,15 +4,14 @@ import atexit
 import os
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
-
-from threadpoolctl import ThreadpoolController
 
 from pipeline.arrays import Block, Mapper, Result, Shared, serial
 from pipeline.errors import Unavailable
 from pipeline.settings.compute import ComputeSettings
+from pipeline.stages.threads import one_blas_thread, share_of
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -24,9 +23,10 @@ SCHEDULER_VARIABLE = "CRR_DASK_SCHEDULER"
 def dask_mapper(settings: ComputeSettings) -> Iterator[Mapper]:
     """BLAS keeps to one thread throughout. Dask has the cores already, and the order of a sum must not vary."""
     address = settings.scheduler or os.environ.get(SCHEDULER_VARIABLE, "")
+    threads = share_of(settings.workers or os.cpu_count() or 1)
 
     def mapper(work: Callable[[Shared, Block], Result], shared: Shared, blocks: Sequence[Block]) -> list[Result]:
-        if not blocks or (len(blocks) == 1 and not address):
+        if not blocks or (min(threads, len(blocks)) == 1 and not address):
             return serial(work, shared, blocks)
         from dask import threaded
         from dask.task_spec import DataNode, Task, TaskRef
@@ -41,14 +41,10 @@ def dask_mapper(settings: ComputeSettings) -> Iterator[Mapper]:
         graph, keys = {node.key: node for node in (data, *tasks)}, [task.key for task in tasks]
         if address:
             return _on_cluster(address, settings.connect_timeout_seconds, graph, keys)
-        return list(threaded.get(graph, keys, num_workers=settings.workers or None))
+        return list(threaded.get(graph, keys, num_workers=threads))
 
     with one_blas_thread():
         yield mapper
-
-
-def one_blas_thread() -> AbstractContextManager[object]:
-    return _libraries().limit(limits=1, user_api="blas")
 
 
 def _call(work: Callable[[Shared, Block], Result], shared: Shared, block: Block) -> Result:
@@ -87,10 +83,3 @@ def _client(address: str, seconds: float) -> "Client":
     client = Client(address, timeout=seconds, set_as_default=False)
     atexit.register(client.close)
     return client
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401 - its BLAS must be loaded to be found
-
-    return ThreadpoolController()

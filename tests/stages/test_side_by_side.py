@@ -6,8 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import pipeline
+from pipeline.settings.compute import ComputeSettings
+from pipeline.stages.cluster import dask_mapper
 from pipeline.stages.recent import Recent
-from pipeline.stages.threads import side_by_side
+from pipeline.stages.threads import share_of, side_by_side
 from pipeline.warehouse.store import Warehouse
 from tests.homes import MONTH, Home
 from tests.triangle import congested_day, triangle
@@ -44,6 +46,25 @@ def test_results_come_in_order_though_the_first_ends_last():
 
     with side_by_side(work, ["first", "second"], 2) as results:
         assert list(results) == ["first", "second"]
+
+
+@pytest.mark.parametrize(("pieces", "share"), [(1, 8), (2, 4), (9, 2)])
+def test_pieces_share_the_threads(pieces, share):
+    with side_by_side(share_of, [8] * pieces, 3) as results:
+        assert list(results) == [share] * pieces
+    assert share_of(8) == 8
+
+
+@pytest.mark.parametrize(("workers", "handed_over"), [(1, False), (3, False), (4, True)])
+def test_a_day_with_one_thread_to_itself_does_its_own_sums(monkeypatch, workers, handed_over):
+    monkeypatch.delenv("CRR_DASK_SCHEDULER", raising=False)
+
+    def day(_):
+        with dask_mapper(ComputeSettings(workers=workers)) as mapper:
+            return mapper(lambda own, _: threading.get_ident() != own, threading.get_ident(), range(3))
+
+    with side_by_side(day, range(2), 2) as results:
+        assert list(results) == [[handed_over] * 3] * 2
 
 
 def test_an_interrupt_lets_begun_pieces_end_and_begins_no_others(monkeypatch):
