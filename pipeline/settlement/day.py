@@ -9,7 +9,7 @@ from pipeline.arrays import Mapper, serial
 from pipeline.network.definition import positions
 from pipeline.settings.settlement import ShortfallRule
 from pipeline.settlement.exposure import Congestion, Exposure, ends_of
-from pipeline.settlement.shortfall import share_gaps
+from pipeline.settlement.sharing import share_gaps
 
 
 @dataclass(frozen=True, eq=False)

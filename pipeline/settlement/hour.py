@@ -69,7 +69,7 @@ class Hour:
         return sparse.csr_array((kept, ends.indices, ends.indptr), ends.shape), self.prices
 
 
-def add_up(count: int, pieces: Iterable[tuple[Ints, Floats]]) -> Floats:
+def add_up(count: int, pieces: Iterable[tuple[Ints | slice, Floats]]) -> Floats:
     """The sum of hours' results, each given with its distinct positions."""
     total = np.zeros(count)
     for where, values in pieces:

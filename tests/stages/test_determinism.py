@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pipeline.network import factors, screening
-from pipeline.settlement import exposure
+from pipeline.settlement import exposure, sharing
 from pipeline.warehouse.store import Warehouse
 from tests.grids import random_case
 from tests.homes import DAY, Home, hours
@@ -23,6 +23,7 @@ def small_blocks():
         patch.setattr(screening, "BLOCK", 8)
         patch.setattr(factors, "BLOCK", 2)
         patch.setattr(exposure, "RIGHTS_A_BLOCK", 16)
+        patch.setattr(sharing, "HEADINGS_A_BLOCK", 2)
         yield
 
 
