@@ -7,6 +7,7 @@ from pathlib import Path
 from benchmarks.harness import Row, Work
 from benchmarks.rows.networks import GRID, prepare, screen
 from pipeline.settings.compute import ComputeSettings
+from pipeline.stages.cluster import client_of
 
 
 def on_local_threads(workers: int, folder: Path) -> Work:
@@ -19,9 +20,11 @@ def on_cluster(workers: int, folder: Path) -> Work:
 
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     cluster = LocalCluster(n_workers=workers, threads_per_worker=1, **loopback)
+    settings = ComputeSettings(scheduler=cluster.scheduler_address)
     # A side runs in a child process, which ends its own children before `atexit` would run.
+    Finalize(None, client_of(settings.scheduler, settings.connect_timeout_seconds).close, exitpriority=101)
     Finalize(None, cluster.close, exitpriority=100)
-    work = screen(folder, ComputeSettings(scheduler=cluster.scheduler_address))
+    work = screen(folder, settings)
     work()
     return work
 

@@ -63,13 +63,13 @@ def _on_cluster(address: str, seconds: float, graph: dict, keys: list) -> list:
     from distributed import KilledWorker
 
     try:
-        client = _client(address, seconds)
+        client = client_of(address, seconds)
         client.wait_for_workers(1, timeout=seconds)
         return list(client.get(graph, keys))
     except (OSError, ValueError, CancelledError, KilledWorker) as error:
-        if isinstance(error, ValueError) and _client.cache_info().currsize:
+        if isinstance(error, ValueError) and client_of.cache_info().currsize:
             raise
-        _client.cache_clear()
+        client_of.cache_clear()
         raise Unavailable(
             f"The Dask cluster at {address} did not do the work ({error}). Start its scheduler and a worker, "
             f"or clear compute.scheduler and ${SCHEDULER_VARIABLE} to use local threads."
@@ -77,7 +77,7 @@ def _on_cluster(address: str, seconds: float, graph: dict, keys: list) -> list:
 
 
 @cache
-def _client(address: str, seconds: float) -> "Client":
+def client_of(address: str, seconds: float) -> "Client":
     from distributed import Client
 
     client = Client(address, timeout=seconds, set_as_default=False)
