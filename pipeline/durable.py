@@ -17,15 +17,20 @@ def write_together(files: Mapping[Path, bytes]) -> None:
     try:
         for path, partial in partials.items():
             path.parent.mkdir(parents=True, exist_ok=True)
-            with partial.open("wb") as file:
-                file.write(files[path])
-                file.flush()
-                os.fsync(file.fileno())
+            create(partial, files[path])
         for path, partial in partials.items():
             rename(partial, path)
     finally:
         for partial in partials.values():
             partial.unlink(missing_ok=True)
+
+
+def create(path: Path, data: bytes | memoryview) -> None:
+    """For a file that no reader can reach yet. Its name is safe after the next rename into its folder."""
+    with path.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def temporary(path: Path) -> Path:

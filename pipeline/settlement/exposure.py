@@ -6,7 +6,6 @@ That matrix is never formed for the day. Its row sums come from the net injectio
 from one price at each node.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +13,7 @@ import pandas as pd
 from scipy import sparse
 
 from pipeline.arrays import Bools, Floats, Ints, Mapper, serial, slices
+from pipeline.codes import encode
 from pipeline.lazy import lazy
 from pipeline.markets.products import PREVENTIVE, settles_in
 from pipeline.network.definition import positions
@@ -25,13 +25,12 @@ RIGHTS_A_BLOCK = 262_144
 
 def ends_of(rights: pd.DataFrame) -> pd.Index:
     """Every source and sink, in order."""
-    return _names(rights["source"].unique()).union(_names(rights["sink"].unique())).sort_values()
+    return encode(rights["source"])[1].union(encode(rights["sink"])[1]).sort_values()
 
 
 def as_matrix(rows: pd.DataFrame, hours: pd.DataFrame, rights: pd.DataFrame) -> tuple[pd.Index, Floats]:
     """Rows of factors as these constraint-hours' sets by nodes: those that have a factor, and the rights' ends."""
-    codes, listed = rows["node"].factorize()
-    listed = _names(listed)
+    codes, listed = encode(rows["node"])
     nodes = listed.union(ends_of(rights)).sort_values()
     factors = np.zeros((hours["factor_set"].to_numpy().max(initial=-1) + 1, len(nodes)))
     factors[rows["factor_set"], nodes.get_indexer(listed)[codes]] = rows["shift_factor"]
@@ -92,7 +91,7 @@ class Congestion:
     def flows(self, injections: pd.DataFrame) -> Floats:
         """Each constraint-hour's flow from the `mw` at each `node` in its hour."""
         hour = self.times.get_indexer(injections["interval_start"])
-        codes, names = injections["node"].factorize()
+        codes, names = encode(injections["node"])
         node = self.nodes.get_indexer(names)[codes]
         counted, shape = (hour >= 0) & (node >= 0), (len(self.times), len(self.nodes))
         net = np.bincount((hour * shape[1] + node)[counted], injections["mw"].to_numpy()[counted], shape[0] * shape[1])
@@ -147,7 +146,7 @@ class Exposure:
 
     @lazy
     def holders(self) -> pd.Index:
-        return _names(self.rights["holder"].unique()).sort_values()
+        return encode(self.rights["holder"])[1]
 
     @lazy
     def holder(self) -> Ints:
@@ -170,7 +169,7 @@ class Exposure:
     def group(self) -> Ints:
         group = np.zeros(len(self.mw), dtype=np.int64)
         for column in ("tou", "product", "contingency"):
-            codes, names = self.rights[column].factorize()
+            codes, names = encode(self.rights[column])
             group = group * len(names) + codes
         return pd.factorize(group)[0]
 
@@ -219,8 +218,3 @@ class Exposure:
 def _path_values(nodal: Floats, block: tuple[Ints, Ints, Ints, Floats]) -> Floats:
     group, source, sink, mw = block
     return mw * (nodal[group, source] - nodal[group, sink])
-
-
-def _names(distinct: Iterable[str]) -> pd.Index:
-    """As plain text, even from a categorical column, which would sort in the order of its categories."""
-    return pd.Index(distinct).astype("str")

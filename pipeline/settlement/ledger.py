@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Bools
+from pipeline.codes import encode
 from pipeline.money import apportion, to_cents
 
 MARKET = "day_ahead_market"
@@ -21,9 +22,10 @@ def line(account: str, charge: str, cents: int) -> pd.DataFrame:
 
 def by_right(rights: pd.DataFrame, charge: str, usd: pd.Series) -> pd.DataFrame:
     """An amount for each row of rights, rounded once for each `crr_id` and `holder`."""
-    lines = pd.DataFrame({"crr_id": rights["crr_id"], "account": rights["holder"], "usd": usd}, copy=False)
-    lines = _where(lines, lines["usd"].to_numpy() != 0)
-    ids = lines["crr_id"].array
+    paying = usd.to_numpy() != 0
+    rows = slice(None) if paying.all() else np.flatnonzero(paying)
+    ids, holders, amounts = rights["crr_id"].array[rows], rights["holder"].array[rows], usd.to_numpy()[rows]
+    lines = pd.DataFrame({"crr_id": ids, "account": holders, "usd": amounts}, copy=False)
     # Rights come sorted, and then one pass shows that no id is repeated.
     if not (ids[1:] > ids[:-1]).all():
         lines = lines.groupby(["crr_id", "account"], as_index=False)["usd"].sum()
@@ -51,27 +53,23 @@ def balanced(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """A period's ledger: these lines, and the balancing account's, which takes the remainder."""
     parts = list(parts)
     parts.append(line(BALANCING, "balance", -total(parts)))
-    paying = [_where(part, part["amount_cents"].to_numpy() != 0) for part in parts if part["amount_cents"].any()]
-    paying = paying or [parts[-1][:0]]
+    paying = [part for part in parts if part["amount_cents"].any()] or parts[-1:]
+    cents = np.concatenate([part["amount_cents"].to_numpy(dtype=np.int64) for part in paying])
+    kept = cents != 0
     return pd.DataFrame(
         {
-            "account": _categorical([part["account"] for part in paying]),
-            "charge": _categorical([part["charge"] for part in paying]),
-            "crr_id": pd.concat([part["crr_id"].astype("str") for part in paying], ignore_index=True),
-            "amount_cents": np.concatenate([part["amount_cents"].to_numpy(dtype=np.int64) for part in paying]),
+            "account": _categorical([part["account"] for part in paying], kept),
+            "charge": _categorical([part["charge"] for part in paying], kept),
+            "crr_id": pd.concat([part["crr_id"].astype("str") for part in paying]).array[kept],
+            "amount_cents": cents[kept],
         },
         copy=False,
     )
 
 
-def _categorical(pieces: Sequence[pd.Series]) -> pd.Categorical:
-    """The pieces end to end, with the names that they use as categories, in order."""
-    coded = [piece.array.factorize() for piece in pieces]
-    names = pd.Index(sorted({name for _, used in coded for name in used}), dtype="str")
-    return pd.Categorical.from_codes(
-        np.concatenate([names.get_indexer(list(used))[codes] for codes, used in coded]), names
-    )
-
-
-def _where(lines: pd.DataFrame, kept: Bools) -> pd.DataFrame:
-    return lines if kept.all() else lines[kept]
+def _categorical(pieces: Sequence[pd.Series], kept: Bools) -> pd.Categorical:
+    """The pieces end to end."""
+    coded = [encode(piece) for piece in pieces]
+    names = pd.Index(sorted({name for _, used in coded for name in used.tolist()}), dtype="str")
+    codes = np.concatenate([names.get_indexer(used)[codes] for codes, used in coded])
+    return pd.Categorical.from_codes(codes[kept], names, validate=False)

@@ -2,7 +2,8 @@
 
 The suite `expectations/<stage>/<name>.json` judges the result of `sql/checks/<stage>/<name>.sql` or, where there is no
 such query, the table of that name. A query sees the draft's tables and evidence, and the upstream tables that these do
-not hide; `upstream.<table>` is always the upstream one. Suites and queries may use any setting as `section_key`.
+not hide; `upstream.<table>` is always the upstream one. It may also name one of the `RECHECKS`. Suites and queries may
+use any setting as `section_key`.
 """
 
 import json
@@ -20,8 +21,10 @@ from pipeline import bundled
 from pipeline.settings import Settings
 from pipeline.stages.catalogue import STAGES
 from pipeline.stages.judge import SHOWN_ROWS, judge
+from pipeline.stages.rechecks import RECHECKS
 from pipeline.warehouse import database
 from pipeline.warehouse.frames import frame
+from pipeline.warehouse.parquet import add_evidence
 from pipeline.warehouse.shape import shape_of
 from pipeline.warehouse.store import Draft, Version
 from pipeline.warehouse.tables import TABLES
@@ -55,6 +58,12 @@ class Finding:
 
 def run_gate(draft: Draft, upstream: Sequence[Version], settings: Settings) -> list[Finding]:
     stage, names, files = draft.manifest.stage, list(draft.manifest.tables), draft.files
+    suites = sorted((bundled.EXPECTATIONS / stage).glob("*.json"))
+    suites += [bundled.EXPECTATIONS / f"{name}.json" for name in STAGES[stage].borrows]
+    checks = {suite: _query(suite.parent.name, suite.stem) for suite in suites}
+    named = database.words(" \n".join(checks.values()))
+    for name in RECHECKS.keys() & named:
+        add_evidence(draft, name, RECHECKS[name](upstream, settings))
     available: database.Definitions = {
         **database.definitions(upstream),
         **{name: partial(database.scan, TABLES[name], [draft]) for name in names},
@@ -63,16 +72,13 @@ def run_gate(draft: Draft, upstream: Sequence[Version], settings: Settings) -> l
     }
     values = {name.replace(".", "_"): value for name, value in settings.select(*Settings.model_fields).items()}
     values["period"] = draft.manifest.period
-    suites = sorted((bundled.EXPECTATIONS / stage).glob("*.json"))
-    suites += [bundled.EXPECTATIONS / f"{name}.json" for name in STAGES[stage].borrows]
-    checks = {suite: _query(suite.parent.name, suite.stem) for suite in suites}
 
     results = {
         bundled.EXPECTATIONS / "shape.json": pd.DataFrame(shape_of(TABLES[name], files.get(name)) for name in names)
     }
     # A day's queries are too small to gain from sharing out, and other days are using the other cores.
     with database.scratch(settings.market.timezone, one_thread=STAGES[stage].daily) as connection:
-        database.define(connection, available, database.words(" \n".join(checks.values())))
+        database.define(connection, available, named)
         for suite, query in checks.items():
             results[suite] = frame(
                 connection, query, {name: values[name] for name in re.findall(r"\$([a-z_]+)", query)}

@@ -1,5 +1,7 @@
 """Settles a day: rent, notional value, shortfall and clawback, constraint by constraint and hour by hour."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -30,7 +32,7 @@ def compute(job: Job) -> Output:
 
 
 def _from_constraints(job: Job, rights: pd.DataFrame, detail: str) -> Output:
-    hours, schedules, capacity = job.read("day_constraints"), job.read("schedules"), job.read("capacity_awards")
+    hours, schedules, capacity = job.read("day_constraints"), job.read("schedules", "node"), job.read("capacity_awards")
     hours["tou"] = time_of_use(pd.DatetimeIndex(hours["interval_start"]), job.settings.market)
     exact = Congestion(hours, *as_matrix(job.read("day_factors", "node"), hours, rights))
     exposure = Exposure(exact.with_threshold(job.settings.settlement.shift_factor_threshold), rights)
@@ -41,12 +43,13 @@ def _from_constraints(job: Job, rights: pd.DataFrame, detail: str) -> Output:
     rent = int(to_cents(day.constraint_hours["rent_usd"].sum()))
     paid_to = capacity["participant"].mask(capacity["participant"] == "", capacity["generator"])
     capacity_lines = ledger.by_account(paid_to, "corrective_capacity", capacity["lmcp"] * capacity["mw"])
+    charged = {charge: ledger.by_right(rights, charge, rights[f"{charge}_usd"]) for charge in _CHARGES}
     lines = ledger.balanced(
         [
             ledger.line(ledger.MARKET, "congestion_rent", -rent),
             ledger.line(ledger.MARKET, "corrective_capacity", -ledger.total([capacity_lines])),
             capacity_lines,
-            *(ledger.by_right(rights, charge, rights[f"{charge}_usd"]) for charge in _CHARGES),
+            *charged.values(),
         ]
     )
     used = np.flatnonzero(np.bincount(np.append(exposure.source, exposure.sink)))
@@ -60,7 +63,7 @@ def _from_constraints(job: Job, rights: pd.DataFrame, detail: str) -> Output:
     }
     unmoved = np.setdiff1d(used, np.flatnonzero(exact.factors.any(axis=0)))
     notices = _unlisted(job, exact.nodes[unmoved]) if detail == "supplied" and len(hours) and len(unmoved) else []
-    return Output(tables, {"rent_usd": rent / 100} | _figures(rights, lines), [*notices, *clawback.notices])
+    return Output(tables, {"rent_usd": rent / 100} | _figures(rights, charged), [*notices, *clawback.notices])
 
 
 def _from_prices(job: Job, rights: pd.DataFrame) -> Output:
@@ -75,8 +78,9 @@ def _from_prices(job: Job, rights: pd.DataFrame) -> Output:
     _require_prices(job, rights, prices.dropna(subset="mcc"))
 
     valued = value_at_prices(rights, prices).assign(clawback_usd=0.0)
-    lines = ledger.balanced([ledger.by_right(valued, "notional", valued["notional_usd"])])
-    return Output({"crr_days": valued, "settled_prices": prices, "ledger": lines}, _figures(rights, lines), notices)
+    charged = {charge: ledger.by_right(valued, charge, valued[f"{charge}_usd"]) for charge in _CHARGES}
+    tables = {"crr_days": valued, "settled_prices": prices, "ledger": ledger.balanced(charged.values())}
+    return Output(tables, _figures(rights, charged), notices)
 
 
 def _require_prices(job: Job, rights: pd.DataFrame, prices: pd.DataFrame) -> None:
@@ -103,7 +107,6 @@ def _unlisted(job: Job, ends: pd.Index) -> list[str]:
     return [notice] * bool(len(unknown))
 
 
-def _figures(rights: pd.DataFrame, lines: pd.DataFrame) -> dict[str, float]:
-    totals = lines.groupby("charge")["amount_cents"].sum() / 100
-    shown = [charge for charge in _CHARGES if charge != "clawback" or charge in totals]
-    return {f"{charge}_usd": totals.get(charge, 0) for charge in shown} | {"rights": len(rights)}
+def _figures(rights: pd.DataFrame, charged: Mapping[str, pd.DataFrame]) -> dict[str, float]:
+    shown = [charge for charge, lines in charged.items() if charge != "clawback" or lines["amount_cents"].any()]
+    return {f"{charge}_usd": ledger.total([charged[charge]]) / 100 for charge in shown} | {"rights": len(rights)}

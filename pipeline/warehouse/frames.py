@@ -1,14 +1,18 @@
 """Tables and the results of queries as data frames. A column of money, `x_usd`, comes as whole cents, `x_cents`."""
 
+import warnings
 from collections.abc import Mapping
 
 import duckdb
 import pandas as pd
 import pyarrow as pa
 
+# DuckDB's advice saves a copy of the rows, but binds each query twice, which costs more on results of these sizes.
+warnings.filterwarnings("ignore", "Arrow output on a DB-API result", UserWarning, __name__)
+
 
 def frame(connection: duckdb.DuckDBPyConnection, query: str, parameters: Mapping[str, object]) -> pd.DataFrame:
-    return as_frame(connection.sql(query, params=dict(parameters) or None).to_arrow_table())
+    return as_frame(connection.execute(query, dict(parameters) or None).to_arrow_table())
 
 
 def as_frame(table: pa.Table) -> pd.DataFrame:

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline import durable
+from pipeline.codes import encode
 from pipeline.warehouse.database import storage_error
 from pipeline.warehouse.schema import Field, Kind, Table
 from pipeline.warehouse.store import Draft
@@ -46,22 +47,26 @@ def add_table(draft: Draft, table: Table, frame: pd.DataFrame, period: str) -> d
         for column, array in zip(table.columns, arrays, strict=True)
     )
     data = _encoded(pa.table(arrays, schema=schema).combine_chunks())
-    durable.write(draft.file(table.name), data)
+    durable.create(draft.file(table.name), data)
     return {"rows": len(frame), "sha256": hashlib.sha256(data).hexdigest()}
 
 
-def add_evidence(draft: Draft, name: str, frame: pd.DataFrame) -> None:
+def add_evidence(draft: Draft, name: str, rows: pd.DataFrame | pa.Table) -> None:
     """Writes a table for the gate alone."""
     path = draft.evidence_file(name)
     path.parent.mkdir(exist_ok=True)
-    path.write_bytes(_encoded(pa.Table.from_pandas(frame, preserve_index=False)))
+    path.write_bytes(_encoded(rows if isinstance(rows, pa.Table) else pa.Table.from_pandas(rows, preserve_index=False)))
 
 
-def read_table(table: Table, paths: Sequence[Path], timezone: str, coded: Collection[str] = ()) -> pa.Table:
-    """A whole table, from these files. For that, Arrow is quicker than a query."""
+def read_table(
+    table: Table, paths: Sequence[Path], timezone: str, coded: Collection[str] = (), only: Collection[str] = ()
+) -> pa.Table:
+    """All of a table's rows, from these files. For that, Arrow is quicker than a query. `only` picks columns."""
     types = _TYPES | {"time": pa.timestamp("us", timezone)}
     schema = pa.schema(
-        (column.name, _CODED if column.name in coded else types[column.kind]) for column in table.columns
+        (column.name, _CODED if column.name in coded else types[column.kind])
+        for column in table.columns
+        if column.name in only or not only
     )
     parts = []
     for path in paths:
@@ -104,33 +109,34 @@ def _array(field: Field, values: pd.Series) -> pa.Array:
         return decimals(values)
     if field.kind == "number":
         # Adding zero turns -0.0 into 0.0, so that equal results are equal bytes.
-        return pa.array(values.to_numpy(dtype=float) + 0.0, from_pandas=True)
+        numbers = values.to_numpy(dtype=float) + 0.0
+        return pa.array(numbers, from_pandas=bool(np.isnan(numbers).any()))
     if field.kind == "text" and field.name != _RIGHT:
         # The file keeps a dictionary whole, so it must depend on the rows alone and not on a column's categories.
-        codes, names = values.array.factorize()
-        return pa.DictionaryArray.from_arrays(codes.astype(np.int32), pa.array(names.tolist(), pa.string()), codes < 0)
+        codes, names = encode(values)
+        present = pa.array(codes.astype(np.int32), mask=codes < 0 if codes.min() < 0 else None)
+        return pa.DictionaryArray.from_arrays(present, pa.array(names.tolist(), pa.string()), safe=False)
     return pa.array(values, from_pandas=True).cast(kind)
 
 
-def _encoded(table: pa.Table) -> bytes:
+def _encoded(table: pa.Table) -> memoryview:
     sink = pa.BufferOutputStream()
-    # Dictionaries pay on names. On measurements and rights' ids they are built, found too large, and thrown away.
-    names = [
-        field.name
-        for field in table.schema
-        if not (pa.types.is_floating(field.type) or pa.types.is_decimal(field.type) or field.name == _RIGHT)
-    ]
+    numbers = [field.name for field in table.schema if pa.types.is_floating(field.type)]
+    money = [field.name for field in table.schema if field.type == _TYPES["money"]]
     pq.write_table(
         table,
         sink,
         _ROWS_A_GROUP,
         compression="zstd",
-        compression_level=-1,
-        use_dictionary=names,
+        # Measurements shrink little, and packed cents not at all, so zstd looks only for long repeats in them.
+        compression_level={name: -20 if name in (*numbers, *money) else -1 for name in table.column_names},
+        # Dictionaries pay on names. On amounts and rights' ids they are built, found too large, and thrown away.
+        use_dictionary=[name for name in table.column_names if name not in (*numbers, *money, _RIGHT)],
+        column_encoding=dict.fromkeys(money, "DELTA_BINARY_PACKED"),
         # Only the period and the columns that tables are sorted by have ranges narrow enough to skip a group.
         write_statistics=[name for name in table.column_names if name in _SORTED or name == table.column_names[0]],
         write_batch_size=_ROWS_A_GROUP,
         store_decimal_as_integer=True,
         store_schema=False,
     )
-    return sink.getvalue().to_pybytes()
+    return memoryview(sink.getvalue())

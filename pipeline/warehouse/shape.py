@@ -46,24 +46,44 @@ def _telling_columns(table: Table, path: Path) -> pa.Table:
 
 def _repeats(keys: pa.Table) -> Ints:
     """One row for each key that several have."""
-    if _rises(keys.column(0)):
-        return np.zeros(0, np.int64)
+    suspects = _unproved(keys)
+    if suspects is None:
+        return _shared(keys)
+    return suspects[_shared(keys.take(suspects))] if len(suspects) > 1 else suspects[:0]
+
+
+def _unproved(keys: pa.Table) -> Ints | None:
+    """The rows whose order does not show their keys to be unique, if the key has a right's id.
+
+    Ids come sorted within each value of the column before them, and comparing neighbours costs far less than hashing.
+    """
+    place = next((place for place, kind in enumerate(keys.schema.types) if pa.types.is_string(kind)), None)
+    if place is None:
+        return None
+    ids, group = keys.column(place), _codes(keys.column(place - 1))[0] if place else np.zeros(len(keys), np.int64)
+    rising = pc.less(ids[:-1], ids[1:]).fill_null(False).to_numpy() & (group[:-1] == group[1:])
+    runs = np.bincount(np.append(group[0], group[1:][~rising]))
+    return np.flatnonzero((runs > 1)[group])
+
+
+def _shared(keys: pa.Table) -> Ints:
     codes, span = np.zeros(len(keys), np.int64), 1
     for column in keys.columns:
-        encoded = pc.dictionary_encode(column).combine_chunks()
-        values = len(encoded.dictionary) + 1
+        own, values = _codes(column)
         if span * values > _LARGEST_CODE:
             codes, span = np.unique(codes, return_inverse=True)[1], len(keys)
-        codes, span = codes * values + encoded.indices.fill_null(values - 1).to_numpy(), span * values
-    if np.diff(np.sort(codes)).all():
+        codes, span = codes * values + own, span * values
+    if (codes[:-1] < codes[1:]).all() or np.diff(np.sort(codes)).all():
         return np.zeros(0, np.int64)
     _, first, counts = np.unique(codes, return_index=True, return_counts=True)
     return np.sort(first[counts > 1])
 
 
-def _rises(column: pa.ChunkedArray) -> bool:
-    """Rights' ids come sorted, and comparing neighbours costs far less than hashing."""
-    return pa.types.is_string(column.type) and bool(pc.all(pc.less(column[:-1], column[1:]), skip_nulls=False).as_py())
+def _codes(column: pa.ChunkedArray) -> tuple[Ints, int]:
+    """A number for each row, the same for equal values, and how many numbers there can be. A null has its own."""
+    encoded = pc.dictionary_encode(column).combine_chunks()
+    values = len(encoded.dictionary)
+    return encoded.indices.fill_null(values).to_numpy().astype(np.int64), values + 1
 
 
 def _incomplete(table: Table, rows: pa.Table) -> int:
@@ -72,6 +92,6 @@ def _incomplete(table: Table, rows: pa.Table) -> int:
     for column in table.columns:
         if column.name in rows.column_names and not column.nullable and rows[column.name].null_count:
             gaps |= rows[column.name].is_null().to_numpy()
-        if column.kind == "number":
+        if column.kind == "number" and not pc.all(pc.is_finite(rows[column.name])).as_py():
             gaps |= ~pc.is_finite(rows[column.name]).fill_null(True).to_numpy()
     return int(gaps.sum())

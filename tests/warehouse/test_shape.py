@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -42,19 +43,22 @@ ROWS = st.lists(
 
 @pytest.mark.parametrize("holders", ["str", "category"])
 @pytest.mark.parametrize(("rows_a_group", "largest_code"), [(100, 2**62), (2, 2**62), (3, 4)])
-@given(rows=ROWS, in_order=st.booleans())
-def test_counts(tmp_path_factory, holders, rows_a_group, largest_code, rows, in_order):
-    rows = sorted(rows, key=str) if in_order else rows
+@given(rows=ROWS, in_order=st.booleans(), key=st.sampled_from([(0, 1, 2), (1, 0), (2, 1, 0), (1, 2)]))
+def test_counts(tmp_path_factory, holders, rows_a_group, largest_code, rows, in_order, key):
+    table = replace(TABLE, key=tuple(TABLE.fields[place].name for place in key))
+    rows = sorted(rows, key=lambda row: [str(row[place]) for place in key[-2:]]) if in_order else rows
     frame = pd.DataFrame(rows, columns=[field.name for field in TABLE.fields])
     frame = frame.astype({"crr_id": "str", "holder": "str", "note": "str"}).astype({"holder": holders})
     draft = Draft(tmp_path_factory.mktemp("draft"))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(parquet, "_ROWS_A_GROUP", rows_a_group)
         patch.setattr(shape, "_LARGEST_CODE", largest_code)
-        parquet.add_table(draft, TABLE, frame, "2026-07")
-        found = shape.shape_of(TABLE, draft.file("lines") if rows else None)
+        parquet.add_table(draft, table, frame, "2026-07")
+        found = shape.shape_of(table, draft.file("lines") if rows else None)
 
-    repeated = [key for key, count in Counter(row[:3] for row in rows).items() if count > 1]
+    repeated = [
+        each for each, count in Counter(tuple(row[place] for place in key) for row in rows).items() if count > 1
+    ]
     assert found == {
         "table_name": "lines",
         "repeated_keys": len(repeated),
