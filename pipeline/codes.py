@@ -14,14 +14,19 @@ def encode(values: pd.Series) -> tuple[Ints, pd.Index]:
     if not isinstance(values.array, pd.Categorical):
         codes, names = values.factorize(sort=True)
         return codes, names.astype("str")
-    codes, names = values.array.codes.astype(np.int64), values.array.categories.astype("str")
-    # The extra place is the one that −1 points to.
-    seen = np.zeros(len(names) + 1, dtype=bool)
-    seen[codes] = True
-    if seen[:-1].all() and names.is_monotonic_increasing:
+    names = values.array.categories.astype("str")
+    codes, used = compact(values.array.codes.astype(np.int64), len(names))
+    names = names if len(used) == len(names) else names[used]
+    if names.is_monotonic_increasing:
         return codes, names
+    order = names.argsort()
+    return np.append(np.argsort(order), -1)[codes], names[order]
+
+
+def compact(codes: Ints, count: int) -> tuple[Ints, Ints]:
+    """Codes below `count`, numbered again in order and without gaps, and what each was. −1 stays as it is."""
+    # The extra place is the one that −1 points to.
+    seen = np.zeros(count + 1, dtype=bool)
+    seen[codes] = True
     used = np.flatnonzero(seen[:-1])
-    used = used[names[used].argsort()]
-    renumbered = np.full(len(seen), -1)
-    renumbered[used] = np.arange(len(used))
-    return renumbered[codes], names[used]
+    return codes if len(used) == count else np.append(np.cumsum(seen[:-1]) - 1, -1)[codes], used

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from pipeline.arrays import Bools, Floats, Ints
+from pipeline.codes import encode
 from pipeline.network.grid import Grid
 from pipeline.network.topology import Topology, selection
 from pipeline.settings.market import Susceptance
@@ -139,9 +140,11 @@ class Network:
 
 def positions(index: pd.Index, names: Iterable[str]) -> Ints:
     """Where each name stands in the index. An unknown name is a bug here, never the last position."""
-    wanted = pd.Index(names)
-    codes, distinct = wanted.factorize(use_na_sentinel=False)
+    if isinstance(names, pd.Series) and isinstance(names.dtype, pd.CategoricalDtype) and not names.hasnans:
+        codes, distinct = encode(names)
+    else:
+        codes, distinct = pd.Index(names).factorize(use_na_sentinel=False)
     found = index.get_indexer(distinct)
     if (found < 0).any():
         raise KeyError(distinct[found < 0][:5].tolist())
-    return found[codes].astype(np.int64)
+    return found.astype(np.int64)[codes]

@@ -10,17 +10,20 @@ from itertools import chain
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from pipeline.money import round_price
 from pipeline.reports.books import THREADS, Books
 from pipeline.settlement.exposure import Congestion, Exposure, as_matrix
 from pipeline.settlement.hour import Hour
 from pipeline.settlement.shortfall import RULES
+from pipeline.warehouse import database, parquet
+from pipeline.warehouse.frames import as_frame
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Version
+from pipeline.warehouse.tables import TABLES
 
 _NAMES = ["holder", "source", "sink", "tou", "product", "contingency"]
+_FACTOR = ["factor_set", "shift_factor"]
 _KEY = ["element", "contingency", "holder"]
 _SCHEMA = pa.schema([*((name, pa.string()) for name in _KEY), ("shortfall_usd", pa.float64())])
 
@@ -40,8 +43,7 @@ def shortfall_by_holder(books: Books) -> pa.Table:
 
 def _of_day(settled: Version, withheld: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """Constraints by holders."""
-    rights = pq.ParquetFile(settled.file("crr_days"), read_dictionary=_NAMES).read([*_NAMES, "mw"]).to_pandas()
-    factors = pq.ParquetFile(settled.file("settled_factors"), read_dictionary=["node"]).read().to_pandas()
+    rights, factors = _read(settled, "crr_days", _NAMES, "mw"), _read(settled, "settled_factors", ["node"], *_FACTOR)
     used = factors[factors["factor_set"].isin(withheld["factor_set"])]
     exposure = Exposure(Congestion(withheld, *as_matrix(used, withheld, rights)), rights)
     for (rule, _), together in withheld.groupby(["rule", "together"]).indices.items():
@@ -49,3 +51,8 @@ def _of_day(settled: Version, withheld: pd.DataFrame) -> Iterator[pd.DataFrame]:
         left, right = hour.picked_parts(RULES[rule](hour))
         usd = -((hour.mw_by_holder() @ left) @ right) * rows["withheld_hours"].to_numpy()
         yield pd.DataFrame(usd.T, pd.MultiIndex.from_frame(rows[_KEY[:2]]), exposure.holders.rename("holder"))
+
+
+def _read(settled: Version, table: str, names: list[str], *numbers: str) -> pd.DataFrame:
+    rows = parquet.read_table(TABLES[table], database.files_of([settled], table), "UTC", names, [*names, *numbers])
+    return as_frame(rows)

@@ -23,8 +23,6 @@ Row = dict[str, Any]
 THREADS = 3
 """For work in Arrow, DuckDB and the compressor, which runs outside the interpreter's lock."""
 
-_BATCH_ROWS = 131_072
-
 
 @dataclass(frozen=True, eq=False)
 class Books:
@@ -72,27 +70,16 @@ class Books:
     def table(self, name: str, **parameters: object) -> pa.Table:
         return self.query(database.statement(f"reports/{name}"), **parameters)
 
-    def stream(self, name: str, **parameters: object) -> pa.RecordBatchReader:
-        return self._relation(database.statement(f"reports/{name}"), parameters).to_arrow_reader(_BATCH_ROWS)
-
     def query(self, sql: str, **parameters: object) -> pa.Table:
-        return self._relation(sql, parameters).to_arrow_table()
+        self._define(sql)
+        return self._connection.sql(sql, params=dict(parameters) or None).to_arrow_table()
 
     def include(self, name: str, table: str, versions: Sequence[Version]) -> None:
         """Lets queries read, under `name`, a table as other versions have it."""
         self._undefined[name] = partial(database.scan, TABLES[table], versions)
 
-    def enumerate(self, kind: str, query: str) -> None:
-        """Makes a type of the names that a query gives, in that order. They then sort, and travel, as integers."""
-        self._define(query)
-        self._connection.execute(f"CREATE OR REPLACE TYPE {kind} AS ENUM ({query})")
-
     def close(self) -> None:
         self._connection.close()
-
-    def _relation(self, sql: str, parameters: Mapping[str, object]) -> duckdb.DuckDBPyRelation:
-        self._define(sql)
-        return self._connection.sql(sql, params=dict(parameters) or None)
 
     def _define(self, sql: str) -> None:
         for name in database.words(sql):

@@ -27,7 +27,7 @@ _CELL_CHARACTERS = 32_767
 _WIDEST, _NUMBER_WIDTH = 70, 16
 _TEXT, _MONEY, _HEADER, _NUMBER_HEADER = 1, 2, 3, 4
 """Positions among the styles of `workbook/styles.xml`."""
-_PLAIN = r"^\w([\w .:/-]{0,200}\w)?$"
+_PLAIN = r"^\w([\w .:/-]*\w)?$"
 """Text that is no formula, and needs no escape in XML."""
 # XML cannot hold control characters. Excel spells them `_x001F_`, so text that looks like that is spelt out too.
 _UNSPELLABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -92,7 +92,8 @@ def _cells(column: pa.Array) -> list[pa.Array | str]:
 
 
 def _text_cells(texts: pa.Array) -> pa.Array:
-    if pc.all(pc.match_substring_regex(texts, _PLAIN)).as_py() and not pc.any(pc.match_substring(texts, "_x")).as_py():
+    special = pc.or_(pc.match_substring(texts, "_x"), pc.greater(pc.binary_length(texts), _CELL_CHARACTERS))
+    if pc.all(pc.and_not(pc.match_substring_regex(texts, _PLAIN), special)).as_py():
         before, after = _text_cell("?").split("?")
         return pc.binary_join_element_wise(before, texts, after, "")
     return pa.array(map(_text_cell, texts.to_pylist()), pa.string())

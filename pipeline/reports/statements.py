@@ -5,24 +5,21 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import groupby, pairwise
 from operator import itemgetter
 from pathlib import Path
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from pipeline.lazy import lazy
 from pipeline.reports import pages
 from pipeline.reports.books import THREADS, Books, Row, grouped
 from pipeline.reports.editions import Edition, edition_of
+from pipeline.reports.lines import dealt_lines, in_order
 from pipeline.reports.names import CHARGES, charge_key, in_reading_order, label, statement_address
 from pipeline.reports.spreadsheets import write_csv, write_xlsx
-from pipeline.settlement.ledger import RESERVED_ACCOUNTS
 
 RIGHTS_SHOWN = 200
 
-_READING_ORDER = {"account": "account", "period": "length(period) DESC, period", "crr_id": "crr_id", "charge": "charge"}
 _AMOUNTS = ("amount_usd", "change_usd")
 _MONEY, _TEXT = pa.decimal128(18, 2), pa.string()
 _NOTHING: Row = {"total_usd": Decimal("0.00"), "change_usd": Decimal("0.00")}
@@ -109,41 +106,13 @@ def _summed(rows: Sequence[Row], amounts: Iterable[str]) -> Row:
 
 
 def statements_of(books: Books, edition: Edition) -> Iterator[Statement]:
-    """One at a time, so that memory holds one account's lines. No other query may run until they are all taken."""
+    """One for each account that has a line, a right or a credit requirement."""
     held, credit = grouped(books.rows("held"), "holder"), grouped(books.rows("credit"), "participant")
     periods = [{"period": step.period, "version": version.number} for step, version in books.posted.items()]
-    books.include("replaced_ledger", "ledger", list(edition.replaced.values()))
-    for column, order in _READING_ORDER.items():
-        names = f"SELECT {column} FROM ledger UNION SELECT {column} FROM replaced_ledger"
-        books.enumerate(f"{column}_name", f"FROM ({names}) WHERE {column} IS NOT NULL ORDER BY {order}")
-    batches = books.stream("lines", changed=list(edition.replaced), reserved=list(RESERVED_ACCOUNTS))
-
-    def statement(account: str, lines: pa.Table) -> Statement:
-        return Statement(account, edition, lines, periods, held.pop(account, []), credit.pop(account, []))
-
-    for account, parts in groupby(_runs(batches), itemgetter(0)):
-        yield statement(account, _own_names(pa.Table.from_batches([part for _, part in parts])))
-    for account in sorted({*held, *credit}):
-        yield statement(account, _own_names(batches.schema.empty_table()))
-
-
-def _runs(batches: pa.RecordBatchReader) -> Iterator[tuple[str, pa.RecordBatch]]:
-    for batch in batches:
-        ends = pc.run_end_encode(batch["account"].indices.cast(pa.int64())).run_ends.to_pylist()
-        for start, end in pairwise([0, *ends]):
-            yield batch["account"][start].as_py(), batch.slice(start, end - start)
-
-
-def _own_names(lines: pa.Table) -> pa.Table:
-    """Each column of names comes with a dictionary of the whole month's. This keeps only those that it uses."""
-
-    def narrowed(column: pa.ChunkedArray) -> pa.Array:
-        used = pa.concat_arrays([chunk.indices for chunk in column.chunks]).dictionary_encode()
-        return pa.DictionaryArray.from_arrays(used.indices, column.chunk(0).dictionary.take(used.dictionary))
-
-    return pa.table(
-        {name: narrowed(lines[name]) if name in _READING_ORDER else lines[name] for name in lines.column_names}
-    )
+    dealt = dealt_lines(books, edition)
+    for account in sorted({*dealt, *held, *credit}):
+        lines = in_order(dealt.pop(account, []))
+        yield Statement(account, edition, lines, periods, held.pop(account, []), credit.pop(account, []))
 
 
 def write_statements(folder: Path, books: Books, borne: Sequence[Row], prices_only_days: int) -> Row:

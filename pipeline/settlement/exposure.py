@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import sparse
 
 from pipeline.arrays import Bools, Floats, Ints, Mapper, serial, slices
-from pipeline.codes import encode
+from pipeline.codes import compact, encode
 from pipeline.lazy import lazy
 from pipeline.markets.products import PREVENTIVE, settles_in
 from pipeline.network.definition import positions
@@ -155,23 +155,24 @@ class Exposure:
     @lazy
     def covering(self) -> dict[str, Paths]:
         """By time of use, the rights that cover it."""
-        return {tou: self.paths(np.flatnonzero(self.rights["tou"].isin((tou, "ALL")))) for tou in TIMES_OF_USE}
+        codes, names = encode(self.rights["tou"])
+        return {tou: self.paths(np.flatnonzero(names.isin((tou, "ALL"))[codes])) for tou in TIMES_OF_USE}
 
     def paths(self, rights: Ints) -> Paths:
         nodes = len(self.congestion.nodes)
         pairs = np.column_stack([self.source[rights], self.sink[rights]]) + nodes * self.group[rights, None]
-        end, used = pd.factorize(pairs.ravel())
+        end, used = compact(pairs.ravel(), nodes * len(self.settles))
         signs, starts = np.tile([1.0, -1.0], len(rights)), np.arange(0, len(end) + 1, 2)
         ends = sparse.csr_array((signs, end, starts), shape=(len(rights), len(used)))
         return Paths(rights, self.mw[rights], ends, *np.divmod(used, nodes))
 
     @lazy
     def group(self) -> Ints:
-        group = np.zeros(len(self.mw), dtype=np.int64)
+        group, count = np.zeros(len(self.mw), dtype=np.int64), 1
         for column in ("tou", "product", "contingency"):
             codes, names = encode(self.rights[column])
-            group = group * len(names) + codes
-        return pd.factorize(group)[0]
+            group, count = group * len(names) + codes, count * len(names)
+        return compact(group, count)[0]
 
     @lazy
     def settles(self) -> np.ndarray:

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from pipeline.arrays import Floats, Ints, Mapper, serial
+from pipeline.codes import compact
 from pipeline.settings.settlement import ShortfallRule
 from pipeline.settlement.exposure import Congestion, Exposure, Paths
 from pipeline.settlement.hour import Hour, add_up
@@ -68,7 +68,7 @@ class _Cohorts:
     @classmethod
     def of(cls, exposure: Exposure) -> "_Cohorts":
         groups = len(exposure.settles)
-        cohort, used = pd.factorize(exposure.holder * groups + exposure.group)
+        cohort, used = compact(exposure.holder * groups + exposure.group, len(exposure.holders) * groups)
         holder, group = np.divmod(used, groups)
         return cls(exposure.congestion, exposure.paths(np.arange(len(cohort))), cohort, holder, exposure.settles[group])
 

@@ -1,5 +1,7 @@
 """The rights that settle in a month, as its days and its close read them."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from pipeline.periods import month_of
@@ -8,7 +10,7 @@ from pipeline.stages.job import Job
 from pipeline.stages.recent import Recent
 from pipeline.warehouse.manifest import Step
 
-_CODED = dict.fromkeys(("holder", "source", "sink", "tou", "product", "contingency", "origin"), "category")
+_CODED = ("holder", "source", "sink", "tou", "product", "contingency", "origin")
 _latest = Recent[pd.DataFrame](kept=1)
 
 
@@ -17,13 +19,13 @@ def month_rights(job: Job) -> pd.DataFrame:
 
     Names that repeat are categorical, so that no day hashes them again.
     """
-    month = month_of(job.period)
+    auction = Step("auction", month_of(job.period))
 
     def read() -> pd.DataFrame:
-        rights = job.query("SELECT * EXCLUDE (month) FROM holdings WHERE month = $month", month=month)
-        return rights.assign(hourly_price=hourly_price(rights, job.settings.market)).astype(_CODED)
+        rights = replace(job, upstream={auction: job.upstream[auction]}).read("holdings", *_CODED).drop(columns="month")
+        return rights.assign(hourly_price=hourly_price(rights, job.settings.market))
 
-    key = job.upstream[Step("auction", month)].manifest.tables["holdings"], job.settings.market
+    key = job.upstream[auction].manifest.tables["holdings"], job.settings.market
     return _latest.get(key, read).copy(deep=False)
 
 

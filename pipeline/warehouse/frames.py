@@ -23,4 +23,4 @@ def as_frame(table: pa.Table) -> pd.DataFrame:
             table = table.set_column(position, f"{field.name.removesuffix('_usd')}_cents", cents)
         elif pa.types.is_date(field.type):
             table = table.set_column(position, field.name, table[position].cast(pa.timestamp("us")))
-    return table.to_pandas()
+    return table.combine_chunks().to_pandas(use_threads=False)

@@ -3,7 +3,7 @@
 -- fairly. `uplift_usd` is the class's share, by notional value, of what all rights were paid beyond the rent.
 WITH rights AS (
     SELECT
-        strftime(trade_date, '%Y-%m') AS month,
+        date_trunc('month', trade_date) AS first_day,
         crr_id,
         holder,
         sum(hourly_price * mw * hours) AS auction_usd,
@@ -28,7 +28,7 @@ classes AS (
         sum(auction_usd) AS auction_usd,
         sum(notional_usd) AS notional_usd,
         sum(daily_usd + coalesce(closing_usd, 0)) AS payout_usd
-    FROM rights
+    FROM (SELECT *, strftime(first_day, '%Y-%m') AS month FROM rights)
     JOIN holder_classes USING (month, holder)
     LEFT JOIN at_close USING (month, crr_id, holder)
     GROUP BY ALL

@@ -9,7 +9,7 @@ import pytest
 
 import pipeline
 from pipeline.money import dollars
-from pipeline.reports import books, statements
+from pipeline.reports import statements
 from tests.homes import Home
 from tests.reports import example
 from tests.reports.example import ALICE, BIDDER, BOB, CAROL, MONTH, NET
@@ -82,7 +82,6 @@ def test_names_are_no_formulas(month):
 
 def test_a_long_statement_is_capped_and_still_adds_up(open_home, monkeypatch):
     monkeypatch.setattr(statements, "RIGHTS_SHOWN", 1)
-    monkeypatch.setattr(books, "_BATCH_ROWS", 4)
     pipeline.report(open_home.path, MONTH)
     page = statement(open_home, ALICE)
     assert page.column("By CRR", "Total") == {"+A1": "$700.00", "1 more": "-$140.00", "Total": "$560.00"}

@@ -40,7 +40,7 @@ def decimal_mark(columns: Sequence[Cells], separator: str, setting: str) -> Conv
     product writes are such, and so are the operator's.
     """
     usual = separator == "," or (separator != ";" and setting != "comma")
-    if usual and not any(cells.match("(?s).*,.*").any() for cells in columns):
+    if usual and not any(cells.contain(",") for cells in columns):
         return None
     texts = [cell for cells in columns for cell in cells.values() if isinstance(cell, str)]
     dollars = any(text.lstrip(" (-").startswith("$") for text in texts) and separator != ";"

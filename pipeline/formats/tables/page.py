@@ -90,12 +90,24 @@ class Cells:
 
     def match(self, pattern: str) -> Bools:
         """Which distinct values are text that matches in full. A missing value counts as ''."""
+        matches = pc.match_substring_regex(self._texts(), f"^(?:{pattern})$")
+        return matches.fill_null(False).to_numpy(zero_copy_only=False)
+
+    def contain(self, part: str) -> bool:
+        """Whether any value is text with this in it."""
+        texts = self._texts()
+        # Nearly always none has, and one search through all their bytes shows it.
+        if (data := texts.buffers()[2]) is None or part.encode() not in data.to_pybytes():
+            return False
+        return bool(pc.any(pc.match_substring(texts, part)).as_py())
+
+    def _texts(self) -> pa.Array:
+        """The distinct values, with '' for a missing one, and null for any other that is not text."""
         if isinstance(self.distinct, list):
             texts = ["" if cell is None else cell if isinstance(cell, str) else None for cell in self.distinct]
-            strings = pa.array(texts, pa.string())
-        elif (strings := self.strings()) is None:
-            strings = pc.if_else(self.distinct.is_null(), "", None)
-        return pc.match_substring_regex(strings, f"^(?:{pattern})$").fill_null(False).to_numpy(zero_copy_only=False)
+            return pa.array(texts, pa.string())
+        strings = self.strings()
+        return pc.if_else(self.distinct.is_null(), "", None) if strings is None else strings
 
     def where(self, keep: Bools) -> "Cells":
         """These rows only, and only the values that they use."""
