@@ -16,7 +16,8 @@ Work = Callable[[], Any]
 Side = Callable[[Path], Work]
 """Given the row's folder, imports and loads what it needs, untimed, and returns the work to time.
 
-The work returns its answer. A side must be a module's function, or a `functools.partial` of one.
+The work returns its answer or, if that lies in files, a function that reads it once the clock has stopped.
+A side must be a module's function, or a `functools.partial` of one.
 """
 
 _MEMORY_UNIT = 1 if sys.platform == "darwin" else 1024
@@ -93,7 +94,7 @@ def _measure(side: Side, folder: Path) -> Run:
     answer = work()
     seconds, cpu_seconds = time.perf_counter() - start, _cpu_seconds() - cpu_start
     peak = max(resource.getrusage(who).ru_maxrss for who in _PROCESSES)
-    return Run(answer, seconds, cpu_seconds, peak * _MEMORY_UNIT / 1e9)
+    return Run(answer() if callable(answer) else answer, seconds, cpu_seconds, peak * _MEMORY_UNIT / 1e9)
 
 
 def _cpu_seconds() -> float:

@@ -42,17 +42,17 @@ def settle(home: Path) -> Work:
     from pipeline.stages.survey import Survey
     from pipeline.warehouse.manifest import Step
 
-    def work() -> Floats:
+    def work() -> Work:
         run_steps(Survey(home), [Step("settle", day) for day in DAYS])
-        return _paid_by_ledger(home)
+        return partial(_paid_by_ledger, home)
 
     return work
 
 
 def run(home: Path) -> Work:
-    def work() -> Floats:
+    def work() -> Work:
         crr("run", MONTH, "--home", home)
-        return _paid_by_ledger(home)
+        return partial(_paid_by_ledger, home)
 
     return work
 
@@ -79,7 +79,7 @@ def join(rule: str, home: Path, *, from_files: bool = False) -> Work:
                 connection.read_csv(home / "inbox/days" / day / f"{name}.csv").create(f"{name}_{number}")
         connection.execute(_sql("rights"))
 
-    def work() -> Floats:
+    def work() -> Work:
         if from_files:
             load()
         for number, day in enumerate(DAYS):
@@ -88,7 +88,7 @@ def join(rule: str, home: Path, *, from_files: bool = False) -> Work:
             connection.execute(_sql("parts"))
             paid = f"SELECT crr_id, round(notional, 2) + round(shortfall, 2) AS usd FROM ({_sql(rule)})"
             connection.sql(f"{paid} JOIN rights USING (j)").write_parquet(str(output / f"{day}.parquet"))
-        return _by_right(connection.read_parquet(str(output / "*.parquet")))
+        return lambda: _by_right(connection.read_parquet(str(output / "*.parquet")))
 
     if not from_files:
         load()

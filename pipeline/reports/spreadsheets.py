@@ -23,6 +23,7 @@ SHEET_ROWS = 1_048_576 - 1
 """Excel's limit, less the header."""
 
 _BLOCK_ROWS = 65_536
+_CSV = pyarrow.csv.WriteOptions(batch_size=16_384)
 _CELL_CHARACTERS = 32_767
 _WIDEST, _NUMBER_WIDTH = 70, 16
 _TEXT, _MONEY, _HEADER, _NUMBER_HEADER = 1, 2, 3, 4
@@ -36,7 +37,7 @@ _UNSPELLABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}
 def write_csv(path: Path | BinaryIO, table: pa.Table) -> None:
     """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
     columns = [_each_text(column, _defused) if _is_text(column) else column for column in table.columns]
-    pyarrow.csv.write_csv(pa.table(columns, names=table.column_names), path)
+    pyarrow.csv.write_csv(pa.table(columns, names=table.column_names), path, _CSV)
 
 
 def write_xlsx(path: Path, tables: Mapping[str, pa.Table]) -> None:

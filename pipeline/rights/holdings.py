@@ -35,7 +35,10 @@ KEY = ["crr_id", "holder", "tou", "start_date"]
 def register(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """Segments from several sources as one register, in a fixed order."""
     frames = [part[list(COLUMNS)] for part in parts if len(part)] or [pd.DataFrame(columns=list(COLUMNS))]
-    return pd.concat(frames).astype(COLUMNS).sort_values(KEY, ignore_index=True)
+    rows = pd.concat(frames, ignore_index=True).astype(COLUMNS)
+    ids = rows["crr_id"].array
+    # A large register is mostly in order already, and sorting text is slow.
+    return rows if (ids[1:] > ids[:-1]).all() else rows.sort_values(KEY, ignore_index=True)
 
 
 def for_term(rights: pd.DataFrame, first: date | pd.Series, last: date | pd.Series) -> pd.DataFrame:

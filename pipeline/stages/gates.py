@@ -78,7 +78,7 @@ def run_gate(draft: Draft, upstream: Sequence[Version], settings: Settings) -> l
     }
     # A day's queries are too small to gain from sharing out, and other days are using the other cores.
     with database.scratch(settings.market.timezone, one_thread=STAGES[stage].daily) as connection:
-        database.define(connection, available, named)
+        database.define(connection, available, named, deferred=True)
         for suite, query in checks.items():
             results[suite] = frame(
                 connection, query, {name: values[name] for name in re.findall(r"\$([a-z_]+)", query)}

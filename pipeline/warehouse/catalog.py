@@ -6,7 +6,7 @@ Views name their files outright. A reader therefore sees whole versions only, an
 import hashlib
 import json
 from collections.abc import Iterable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import duckdb
@@ -65,7 +65,7 @@ def refresh(warehouse: Warehouse) -> None:
         return
     path, stamp_path = warehouse.root / CATALOG, warehouse.root / ".catalog-stamp"
     with warehouse.lock():
-        available = definitions(warehouse)
+        available = {name: cache(query) for name, query in definitions(warehouse).items()}
         queries = {name: query() for name, query in available.items()}
         stamp = hashlib.sha256(json.dumps(queries).encode()).hexdigest().encode()
         if path.exists() and stamp_path.exists() and stamp_path.read_bytes() == stamp:

@@ -100,9 +100,15 @@ def scan(table: Table, versions: Sequence[Version], extra: str = "") -> str:
     return f"SELECT {names}{extra} FROM {source if paths else f'(SELECT {nulls}, NULL::VARCHAR AS filename LIMIT 0)'}"
 
 
-def define(connection: duckdb.DuckDBPyConnection, available: Definitions, wanted: Iterable[str]) -> None:
-    """Creates the wanted views, each after those that it reads. Views that nobody asked for cost nothing."""
+def define(
+    connection: duckdb.DuckDBPyConnection, available: Definitions, wanted: Iterable[str], *, deferred: bool = False
+) -> None:
+    """Creates the wanted views, each after those that it reads. Views that nobody asked for cost nothing.
+
+    A `deferred` view opens no file, and so meets no fault, until a query reads it.
+    """
     seen: set[str] = set()
+    options = "WITH (DEFER_BINDING)" if deferred else ""
 
     def create(name: str) -> None:
         if name in seen or name not in available:
@@ -115,7 +121,7 @@ def define(connection: duckdb.DuckDBPyConnection, available: Definitions, wanted
         schema, _, _ = name.rpartition(".")
         if schema:
             connection.execute(f"CREATE SCHEMA IF NOT EXISTS {schema}")
-        connection.execute(f"CREATE VIEW IF NOT EXISTS {name} AS {query}")
+        connection.execute(f"CREATE VIEW IF NOT EXISTS {name} {options} AS {query}")
 
     for name in wanted:
         create(name)
