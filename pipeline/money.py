@@ -12,12 +12,9 @@ _LARGEST_USD = 9e12
 def to_cents(usd: ArrayLike) -> Ints:
     """Whole cents, half away from zero. Rounding to six decimals first makes 0.5 × 2.01 come to 1.01."""
     amounts = np.asarray(usd, dtype=float)
-    if not (np.abs(amounts) < _LARGEST_USD).all():
-        raise CrrError(
-            f"An amount came to ${np.abs(amounts).max():,.0f}, which cannot be money. "
-            "Check the units of the MW and the prices in the input."
-        )
-    millionths = np.rint(np.abs(amounts) * 1e6).astype(np.int64)
+    sizes = np.abs(amounts)
+    _require_money(sizes.max(initial=0))
+    millionths = np.rint(sizes * 1e6).astype(np.int64)
     return np.sign(amounts).astype(np.int64) * ((millionths + 5_000) // 10_000)
 
 
@@ -40,6 +37,15 @@ def apportion(cents: int, weights: ArrayLike) -> Ints:
 
 
 def dollars(usd: float) -> str:
-    """`$1,234.50` or `-$1,234.50`."""
-    cents = int(to_cents(usd))
-    return f"{'-' if cents < 0 else ''}${abs(cents) // 100:,}.{abs(cents) % 100:02}"
+    """`$1,234.50` or `-$1,234.50`. It rounds as `to_cents` does, but NumPy is slow on one number at a time."""
+    _require_money(abs(usd))
+    cents = (round(abs(float(usd)) * 1e6) + 5_000) // 10_000
+    return f"{'-' if usd < 0 and cents else ''}${cents // 100:,}.{cents % 100:02}"
+
+
+def _require_money(largest: float) -> None:
+    if not largest < _LARGEST_USD:
+        raise CrrError(
+            f"An amount came to ${largest:,.0f}, which cannot be money. "
+            "Check the units of the MW and the prices in the input."
+        )

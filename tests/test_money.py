@@ -13,6 +13,7 @@ from pipeline.money import apportion, dollars, to_cents
 def test_rounding_agrees_with_decimal_arithmetic(thousandths_mw, cents):
     exact = (Decimal(thousandths_mw) / 1000 * cents).quantize(1, ROUND_HALF_UP)
     assert to_cents(thousandths_mw / 1000 * (cents / 100)) == exact
+    assert dollars(thousandths_mw / 1000 * (cents / 100)) == f"{'-' * (exact < 0)}${abs(exact) / 100:,.2f}"
 
 
 def test_halves_go_away_from_zero():
@@ -24,6 +25,8 @@ def test_halves_go_away_from_zero():
 def test_what_cannot_be_money_is_refused(amount):
     with pytest.raises(CrrError, match="cannot be money"):
         to_cents([1, amount])
+    with pytest.raises(CrrError, match="cannot be money"):
+        dollars(-amount)
 
 
 @given(st.integers(-(10**12), 10**12), st.lists(st.integers(1, 10**6), min_size=1, max_size=9))

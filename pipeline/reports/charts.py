@@ -7,6 +7,7 @@ shape or pattern as well.
 import html
 from collections.abc import Mapping, Sequence
 from datetime import date
+from itertools import chain
 from typing import Any
 
 from pipeline.money import dollars
@@ -161,7 +162,8 @@ def flows(clock: Clock, hours: Sequence[Row], outages: Sequence[Row]) -> Figure:
 
     def steps(name: str, column: str, **style: object) -> Figure:
         """Each hour is two points, so that one with no neighbour still has a width. An area drops to 0 between."""
-        y = [0 if value is None and "fill" in style else value for value in values[column] for _ in range(2)]
+        heights = [value or 0 for value in values[column]] if "fill" in style else values[column]
+        y = list(chain.from_iterable(zip(heights, heights, strict=True)))
         return {
             "type": "scatter",
             "mode": "lines",

@@ -126,7 +126,7 @@ def write_statements(folder: Path, books: Books, borne: Sequence[Row], prices_on
         rows.append({"account": statement.account, "rights": statement.rights, **statement.total, **files})
         charges.update(statement.charges)
 
-    # Only a few statements are in memory at once.
+    # Only a few statements are spelt out at once.
     with ThreadPoolExecutor(THREADS) as writers:
         pending: deque[Future[None]] = deque()
         for statement in statements_of(books, edition):

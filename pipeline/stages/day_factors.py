@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats
+from pipeline.arrays import Bools, Floats
+from pipeline.codes import encode
 from pipeline.formats.sheet import Sheet
 from pipeline.network.definition import Network
 from pipeline.network.hourly import hourly_factors, hourly_limits
@@ -58,12 +59,11 @@ def supplied_factors(job: Job, network: Network | None, sheet: Sheet, outages: p
     rows, given = sheet.rows, job.sheet("day/shift_factors")
     listed = given.rows
     # The rows are sorted by key, so those of one constraint and time lie together, and the first stands for them all.
-    starts = np.flatnonzero(np.any([np.diff(listed[name].factorize()[0], prepend=-2) for name in _BLOCK], axis=0))
+    starts = np.flatnonzero(np.any([_changes(listed[name]) for name in _BLOCK], axis=0))
     blocks = listed[_BLOCK].take(starts).rename(columns={"interval_start": "hour"})
     blocks = blocks.assign(start=starts, stop=np.append(starts, len(listed))[1:])
     general, hourly = blocks[blocks["hour"].isna()], blocks[blocks["hour"].notna()]
-    timed = pd.MultiIndex.from_frame(rows[_BLOCK]).isin(pd.MultiIndex.from_frame(hourly[[*CONSTRAINT, "hour"]]))
-    always = pd.MultiIndex.from_frame(rows[CONSTRAINT]).isin(pd.MultiIndex.from_frame(general[CONSTRAINT]))
+    timed, always = _among(rows[_BLOCK], hourly[[*CONSTRAINT, "hour"]]), _among(rows[CONSTRAINT], general[CONSTRAINT])
     if not given.faults:
         sheet.refuse(
             ~timed & ~always,
@@ -74,8 +74,9 @@ def supplied_factors(job: Job, network: Network | None, sheet: Sheet, outages: p
     keys = rows[CONSTRAINT].assign(hour=rows["interval_start"].where(timed))
     keys["factor_set"] = keys.groupby([*CONSTRAINT, "hour"], dropna=False).ngroup()
     sets = keys.drop_duplicates("factor_set")
-    parts = [general.merge(sets, on=CONSTRAINT), hourly.merge(sets, on=[*CONSTRAINT, "hour"])]
-    node, nodes = listed["node"].factorize(sort=True)
+    joins = (general, CONSTRAINT), (hourly, [*CONSTRAINT, "hour"])
+    parts = [part.merge(sets, on=key) for part, key in joins if len(part)]
+    node, nodes = encode(listed["node"])
     values, factors = listed["shift_factor"].to_numpy(), np.zeros((len(sets), len(nodes)))
     for part in parts:
         for factor_set, start, stop in zip(part["factor_set"], part["start"], part["stop"], strict=True):
@@ -94,6 +95,18 @@ def as_rows(factors: Floats, nodes: pd.Index) -> pd.DataFrame:
     sets, columns = np.nonzero(factors)
     node = pd.Categorical.from_codes(columns, nodes)
     return pd.DataFrame({"factor_set": sets, "node": node, "shift_factor": factors[sets, columns]}, copy=False)
+
+
+def _changes(column: pd.Series) -> Bools:
+    """Whether each row differs from the one before. Missing times are all alike."""
+    values = column.array.asi8 if isinstance(column.array, pd.arrays.DatetimeArray) else column.array
+    return np.append(True, values[1:] != values[:-1])[: len(column)]
+
+
+def _among(rows: pd.DataFrame, others: pd.DataFrame) -> Bools:
+    if others.empty:
+        return np.zeros(len(rows), dtype=bool)
+    return pd.MultiIndex.from_frame(rows).isin(pd.MultiIndex.from_frame(others))
 
 
 def _conditions(job: Job, network: Network, rows: pd.DataFrame, outages: pd.DataFrame) -> list[Condition]:

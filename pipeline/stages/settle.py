@@ -41,17 +41,9 @@ def _from_constraints(job: Job, rights: pd.DataFrame, detail: str) -> Output:
     rights = day.rights.assign(clawback_usd=clawback.usd)
 
     rent = int(to_cents(day.constraint_hours["rent_usd"].sum()))
-    paid_to = capacity["participant"].mask(capacity["participant"] == "", capacity["generator"])
-    capacity_lines = ledger.by_account(paid_to, "corrective_capacity", capacity["lmcp"] * capacity["mw"])
     charged = {charge: ledger.by_right(rights, charge, rights[f"{charge}_usd"]) for charge in _CHARGES}
-    lines = ledger.balanced(
-        [
-            ledger.line(ledger.MARKET, "congestion_rent", -rent),
-            ledger.line(ledger.MARKET, "corrective_capacity", -ledger.total([capacity_lines])),
-            capacity_lines,
-            *charged.values(),
-        ]
-    )
+    collected = ledger.line(ledger.MARKET, "congestion_rent", -rent)
+    lines = ledger.balanced([collected, *_capacity_lines(capacity), *charged.values()])
     used = np.flatnonzero(np.bincount(np.append(exposure.source, exposure.sink)))
     tables = {
         **day_causes.diagnose(job, exposure, exact, day.constraint_hours, detail),
@@ -64,6 +56,14 @@ def _from_constraints(job: Job, rights: pd.DataFrame, detail: str) -> Output:
     unmoved = np.setdiff1d(used, np.flatnonzero(exact.factors.any(axis=0)))
     notices = _unlisted(job, exact.nodes[unmoved]) if detail == "supplied" and len(hours) and len(unmoved) else []
     return Output(tables, {"rent_usd": rent / 100} | _figures(rights, charged), [*notices, *clawback.notices])
+
+
+def _capacity_lines(capacity: pd.DataFrame) -> list[pd.DataFrame]:
+    if capacity.empty:
+        return []
+    paid_to = capacity["participant"].mask(capacity["participant"] == "", capacity["generator"])
+    paid = ledger.by_account(paid_to, "corrective_capacity", capacity["lmcp"] * capacity["mw"])
+    return [ledger.line(ledger.MARKET, "corrective_capacity", -ledger.total([paid])), paid]
 
 
 def _from_prices(job: Job, rights: pd.DataFrame) -> Output:

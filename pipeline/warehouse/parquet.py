@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from pipeline import durable
@@ -112,11 +113,23 @@ def _array(field: Field, values: pd.Series) -> pa.Array:
         numbers = values.to_numpy(dtype=float) + 0.0
         return pa.array(numbers, from_pandas=bool(np.isnan(numbers).any()))
     if field.kind == "text" and field.name != _RIGHT:
-        # The file keeps a dictionary whole, so it must depend on the rows alone and not on a column's categories.
-        codes, names = encode(values)
-        present = pa.array(codes.astype(np.int32), mask=codes < 0 if codes.min() < 0 else None)
-        return pa.DictionaryArray.from_arrays(present, pa.array(names.tolist(), pa.string()), safe=False)
+        return _dictionary(values)
     return pa.array(values, from_pandas=True).cast(kind)
+
+
+def _dictionary(values: pd.Series) -> pa.DictionaryArray:
+    """The file keeps a dictionary whole, so it holds just the names in use, in order, however the column is held."""
+    if isinstance(values.array, pd.Categorical):
+        codes, index = encode(values)
+        names = pa.array(index.tolist(), pa.string())
+        return pa.DictionaryArray.from_arrays(codes.astype(np.int32), names, codes < 0 if codes.min() < 0 else None)
+    texts = pa.array(values.array, pa.large_string(), from_pandas=True)
+    coded = (texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts).dictionary_encode()
+    met = coded.dictionary.to_pylist()
+    if met == sorted(met):
+        return coded
+    names = pa.array(sorted(met), pa.large_string())
+    return pa.DictionaryArray.from_arrays(pc.index_in(coded.dictionary, names).take(coded.indices), names)
 
 
 def _encoded(table: pa.Table) -> memoryview:

@@ -83,7 +83,8 @@ def _codes(column: pa.ChunkedArray) -> tuple[Ints, int]:
     """A number for each row, the same for equal values, and how many numbers there can be. A null has its own."""
     encoded = pc.dictionary_encode(column).combine_chunks()
     values = len(encoded.dictionary)
-    return encoded.indices.fill_null(values).to_numpy().astype(np.int64), values + 1
+    codes = encoded.indices.fill_null(values) if encoded.null_count else encoded.indices
+    return codes.to_numpy().astype(np.int64), values + 1
 
 
 def _incomplete(table: Table, rows: pa.Table) -> int:

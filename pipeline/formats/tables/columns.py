@@ -173,6 +173,8 @@ def _in_range(typed: Typed, column: Column) -> Typed:
 
 def _filled(typed: Typed, column: Column) -> Typed:
     """Blanks become the default where they are allowed, and faults where they are not."""
+    if not typed.distinct.null_count:
+        return typed
     blank = typed.distinct.is_null().to_numpy(zero_copy_only=False)
     blank[list(typed.faults)] = False
     if not (column.optional or column.blank):

@@ -42,12 +42,13 @@ def read_delimited(name: str, data: bytes, wanted: Wanted) -> Page:
     top = list(islice(_lines(data, 1), HEADER_WITHIN_ROWS))
     if not any(map(str.strip, top)):
         raise Unreadable("it is empty.", "Export it again. A table without rows still needs its header.")
-    splits = {separator: [_split(line, separator) for line in top] for separator in _SEPARATORS}
+    seen = set(",").union(*top)
+    splits = {separator: [_split(line, separator) for line in top] for separator in _SEPARATORS if separator in seen}
     separator = max(splits, key=lambda separator: max(map(wanted.score, splits[separator])))
     index = header_index(splits[separator], wanted)
     header = splits[separator][index]
     start = sum(len(line.encode()) for line in top[: index + 1])
-    lines = data.count(b"\n", start, -1) + 1
+    lines = int(np.count_nonzero(np.frombuffer(data, np.uint8)[start:-1] == ord("\n"))) + 1
     wanted.check_size(lines, len(header))
     body = _Body(data[start:], index + 2, separator, header, wanted.positions(header))
     if not body.positions:

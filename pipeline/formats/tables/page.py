@@ -86,12 +86,12 @@ class Cells:
         """The distinct values, if all are text."""
         if isinstance(self.distinct, list) or self.distinct.type not in (pa.string(), pa.large_string()):
             return None
-        return self.distinct.fill_null("")
+        return self.distinct.fill_null("") if self.distinct.null_count else self.distinct
 
     def match(self, pattern: str) -> Bools:
         """Which distinct values are text that matches in full. A missing value counts as ''."""
         matches = pc.match_substring_regex(self._texts(), f"^(?:{pattern})$")
-        return matches.fill_null(False).to_numpy(zero_copy_only=False)
+        return (matches.fill_null(False) if matches.null_count else matches).to_numpy(zero_copy_only=False)
 
     def contain(self, part: str) -> bool:
         """Whether any value is text with this in it."""
