@@ -70,13 +70,14 @@ class Job:
             raise InputError([*(f for sheet in self.sheets.values() for f in sheet.faults), *error.faults]) from None
         self.raise_faults()
 
-    def read(self, table: str, *categories: str) -> pd.DataFrame:
+    def read(self, table: str, *categories: str, only: Sequence[str] = ()) -> pd.DataFrame:
         """A table, from every upstream version that has it, in the order that it was published in.
 
         Naming a column of text that repeats makes it categorical, which is quicker on long tables.
+        `only` picks columns.
         """
         files = database.files_of(self.upstream.values(), table)
-        return as_frame(parquet.read_table(PUBLISHED[table], files, self.settings.market.timezone, categories))
+        return as_frame(parquet.read_table(PUBLISHED[table], files, self.settings.market.timezone, categories, only))
 
     def query(self, sql: str, **parameters: object) -> pd.DataFrame:
         """A query over the upstream versions."""

@@ -27,14 +27,16 @@ _CHARGES = ("notional", "shortfall", "clawback")
 def compute(job: Job) -> Output:
     rights = held_on(month_rights(job), job.period)
     rights = rights.assign(hours=hours_covered(rights["tou"], job.hours, job.settings.market))
-    detail = job.read("days")["detail"].item()
+    detail = job.read("days", only=["detail"])["detail"].item()
     return _from_prices(job, rights) if detail == "prices_only" else _from_constraints(job, rights, detail)
 
 
 def _from_constraints(job: Job, rights: pd.DataFrame, detail: str) -> Output:
-    hours, schedules, capacity = job.read("day_constraints"), job.read("schedules", "node"), job.read("capacity_awards")
+    hours, capacity = job.read("day_constraints"), job.read("capacity_awards")
+    schedules = job.read("schedules", "node", "kind", only=("interval_start", "node", "participant", "kind", "mw"))
+    factors = job.read("day_factors", "node", only=("factor_set", "node", "shift_factor"))
     hours["tou"] = time_of_use(pd.DatetimeIndex(hours["interval_start"]), job.settings.market)
-    exact = Congestion(hours, *as_matrix(job.read("day_factors", "node"), hours, rights))
+    exact = Congestion(hours, *as_matrix(factors, hours, rights))
     exposure = Exposure(exact.with_threshold(job.settings.settlement.shift_factor_threshold), rights)
     day = settle_constraints(exposure, exact, schedules, capacity, job.settings.settlement.shortfall, job.mapper)
     clawback = day_clawback.claw_back(job, exposure, day.constraint_hours, schedules)

@@ -28,7 +28,8 @@ SELECT
     rights_usd,
     posted.usd AS ledger_usd,
     round(if(detail = 'prices_only', 0, coalesce(constraints_usd, 0) - coalesce(rights_usd, 0)), 4) + 0.0 AS difference_usd,
-    ceil(1e5 * abs(coalesce(posted.usd, 0) - coalesce(rights_usd, 0)) / greatest(lines, 1)) / 1e5 AS rounding_per_line_usd
+    abs(coalesce(posted.usd, 0) - coalesce(rights_usd, 0)) / greatest(lines, 1) AS rounding_per_line_usd,
+    greatest(0, rounding_per_line_usd - 0.005) AS beyond_rounding_usd
 FROM totals
 CROSS JOIN days
 LEFT JOIN posted USING (charge)
