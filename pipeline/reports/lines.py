@@ -28,15 +28,22 @@ _SCHEMA = pa.schema(
 
 def dealt_lines(books: Books, edition: Edition) -> dict[str, list[pa.Table]]:
     """For each participant, its lines in pieces, for `in_order` to join."""
-    dealt = defaultdict(list)
+    pieces = defaultdict(list)
     for lines in _ledgers(books, edition):
-        accounts = lines["account"].combine_chunks()
-        codes = accounts.indices.to_numpy().astype(np.min_scalar_type(len(accounts.dictionary)))
-        grouped, counts = lines.take(np.argsort(codes, kind="stable")), np.bincount(codes)
-        for account, count, end in zip(accounts.dictionary.to_pylist(), counts, counts.cumsum(), strict=False):
-            if count and account not in RESERVED_ACCOUNTS:
-                dealt[account].append(grouped.slice(end - count, count))
-    return dict(dealt)
+        for account, own in dealt(lines, "account"):
+            if account not in RESERVED_ACCOUNTS:
+                pieces[account].append(own)
+    return dict(pieces)
+
+
+def dealt(rows: pa.Table, column: str) -> Iterator[tuple[str, pa.Table]]:
+    """Each name in a column, with its rows."""
+    names = pc.dictionary_encode(rows[column]).combine_chunks()
+    codes = names.indices.to_numpy().astype(np.min_scalar_type(len(names.dictionary)))
+    grouped, counts = rows.take(np.argsort(codes, kind="stable")), np.bincount(codes)
+    for name, count, end in zip(names.dictionary.to_pylist(), counts, counts.cumsum(), strict=False):
+        if count:
+            yield name, grouped.slice(end - count, count)
 
 
 def in_order(pieces: Sequence[pa.Table]) -> pa.Table:

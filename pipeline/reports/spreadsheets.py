@@ -5,7 +5,8 @@ Arrow spells a block of rows at a time, straight into the zip.
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
@@ -14,16 +15,13 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
 from isal import isal_zlib
 
-from pipeline.reports import pages
+from pipeline.reports import pages, spelling
 
 SHEET_ROWS = 1_048_576 - 1
 """Excel's limit, less the header."""
 
-_BLOCK_ROWS = 65_536
-_CSV = pyarrow.csv.WriteOptions(batch_size=16_384)
 _CELL_CHARACTERS = 32_767
 _WIDEST, _NUMBER_WIDTH = 70, 16
 _TEXT, _MONEY, _HEADER, _NUMBER_HEADER = 1, 2, 3, 4
@@ -36,8 +34,11 @@ _UNSPELLABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}
 
 def write_csv(path: Path | BinaryIO, table: pa.Table) -> None:
     """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
-    columns = [_each_text(column, _defused) if _is_text(column) else column for column in table.columns]
-    pyarrow.csv.write_csv(pa.table(columns, names=table.column_names), path, _CSV)
+    header = ",".join(_csv_text(pa.array(table.column_names)).to_pylist())
+    pieces = [piece for column in table.columns for piece in (",", *_csv_cells(column))]
+    with path.open("wb") if isinstance(path, Path) else nullcontext(path) as file:
+        file.write(f"{header}\n".encode())
+        file.writelines(spelling.rows([*pieces[1:], "\n"], len(table)))
 
 
 def write_xlsx(path: Path, tables: Mapping[str, pa.Table]) -> None:
@@ -72,31 +73,22 @@ def _sheet(table: pa.Table) -> Iterator[bytes]:
     before, after = pages.render("workbook/sheet.xml", widths=widths, corner=corner).split("<sheetData/>")
     header = (_text_cell(name, _HEADER if _is_text(column) else _NUMBER_HEADER) for name, column in columns.items())
     yield f"{before}<sheetData><row>{''.join(header)}</row>".encode()
-    for block in table.to_batches(_BLOCK_ROWS):
-        rows = pc.binary_join_element_wise("<row>", *chain(*map(_cells, block.columns)), "</row>", "")
-        # The rows lie end to end in the array's own buffer.
-        yield rows.buffers()[2][: pc.sum(pc.binary_length(rows)).as_py()]
+    yield from spelling.rows(["<row>", *chain(*map(_xlsx_cells, table.columns)), "</row>"], len(table))
     yield f"</sheetData>{after}".encode()
 
 
-def _cells(column: pa.Array) -> list[pa.Array | str]:
-    """The pieces that spell a column's cells."""
+def _xlsx_cells(column: pa.ChunkedArray) -> list[spelling.Piece]:
     if _is_text(column):
-        cells = _each_text(column, _text_cells)
-    else:
-        opening = f'<c s="{_MONEY}"><v>' if pa.types.is_decimal(column.type) else "<c><v>"
-        pieces = [opening, column.cast(pa.string()), "</v></c>"]
-        if not column.null_count:
-            return pieces
-        cells = pc.binary_join_element_wise(*pieces, "")
-    return [cells.fill_null("<c/>") if cells.null_count else cells]
+        return spelling.text_cells(column, _text_cells, "<c/>")
+    opening = f'<c s="{_MONEY}"><v>' if pa.types.is_decimal(column.type) else "<c><v>"
+    return spelling.value_cells(column, opening, "</v></c>", "<c/>")
 
 
 def _text_cells(texts: pa.Array) -> pa.Array:
     special = pc.or_(pc.match_substring(texts, "_x"), pc.greater(pc.binary_length(texts), _CELL_CHARACTERS))
     if pc.all(pc.and_not(pc.match_substring_regex(texts, _PLAIN), special)).as_py():
         before, after = _text_cell("?").split("?")
-        return pc.binary_join_element_wise(before, texts, after, "")
+        return spelling.between(before, texts, after)
     return pa.array(map(_text_cell, texts.to_pylist()), pa.string())
 
 
@@ -106,25 +98,18 @@ def _text_cell(text: str, style: int = _TEXT) -> str:
     return f'<c s="{style}" t="inlineStr"><is><t{space}>{spelt}</t></is></c>'
 
 
-def _defused(texts: pa.Array) -> pa.Array:
-    if pc.all(pc.match_substring_regex(texts, _PLAIN)).as_py():
-        return texts
-    defused = (f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text for text in texts.to_pylist())
-    return pa.array(defused, pa.string())
+def _csv_cells(column: pa.ChunkedArray) -> list[spelling.Piece]:
+    return spelling.text_cells(column, _csv_text, "") if _is_text(column) else spelling.value_cells(column, "", "", "")
 
 
-def _each_text(column: pa.Array | pa.ChunkedArray, convert: Callable[[pa.Array], pa.Array]) -> pa.Array:
-    """Converts each distinct text once."""
-    encoded = _encoded(column)
-    return convert(encoded.dictionary.cast(pa.string())).take(encoded.indices)
+def _csv_text(texts: pa.Array) -> pa.Array:
+    if not pc.all(pc.match_substring_regex(texts, _PLAIN)).as_py():
+        defused = (f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text for text in texts.to_pylist())
+        texts = pc.replace_substring(pa.array(defused, pa.string()), '"', '""')
+    return spelling.between('"', texts, '"')
 
 
-def _encoded(column: pa.Array | pa.ChunkedArray) -> pa.DictionaryArray:
-    encoded = pc.dictionary_encode(column)
-    return encoded.combine_chunks() if isinstance(encoded, pa.ChunkedArray) else encoded
-
-
-def _is_text(column: pa.Array | pa.ChunkedArray) -> bool:
+def _is_text(column: pa.ChunkedArray) -> bool:
     return column.type in (pa.string(), pa.large_string()) or pa.types.is_dictionary(column.type)
 
 
@@ -134,4 +119,7 @@ def _letters(column: int) -> str:
 
 
 def _width(column: pa.ChunkedArray) -> int:
-    return (pc.max(pc.utf8_length(_encoded(column).dictionary)).as_py() or 0) if _is_text(column) else _NUMBER_WIDTH
+    if not _is_text(column):
+        return _NUMBER_WIDTH
+    texts = (chunk.dictionary if isinstance(chunk, pa.DictionaryArray) else chunk for chunk in column.chunks)
+    return max((pc.max(pc.utf8_length(each)).as_py() or 0 for each in texts), default=0)

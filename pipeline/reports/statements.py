@@ -1,28 +1,28 @@
 """Each participant's statement. Its page, CSV and workbook are all made from its own ledger lines, and no others."""
 
-from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from decimal import Decimal
 from operator import itemgetter
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipeline.lazy import lazy
 from pipeline.reports import pages
 from pipeline.reports.books import THREADS, Books, Row, grouped
 from pipeline.reports.editions import Edition, edition_of
-from pipeline.reports.lines import dealt_lines, in_order
+from pipeline.reports.lines import dealt, dealt_lines, in_order
 from pipeline.reports.names import CHARGES, charge_key, in_reading_order, label, statement_address
 from pipeline.reports.spreadsheets import write_csv, write_xlsx
+from pipeline.reports.sums import names_in, sums_by
 
 RIGHTS_SHOWN = 200
 
-_AMOUNTS = ("amount_usd", "change_usd")
 _MONEY, _TEXT = pa.decimal128(18, 2), pa.string()
-_NOTHING: Row = {"total_usd": Decimal("0.00"), "change_usd": Decimal("0.00")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,87 +32,62 @@ class Statement:
     lines: pa.Table
     periods: Sequence[Row]
     """Every period that is posted, whether or not it has a line for this account."""
-    held: Sequence[Row]
+    held: pa.Table
     credit: Sequence[Row]
 
     @lazy
     def charges(self) -> list[str]:
-        return in_reading_order(self._by_period_and_charge["charge"].to_pylist())
+        return in_reading_order(names_in(self.lines, "charge").to_pylist())
 
     @lazy
     def total(self) -> Row:
-        return _sums(self._by_period_and_charge, "account").get(self.account, _NOTHING)
+        return sums_by(self.lines, "account", pa.array([self.account])).to_pylist()[0]
 
     @lazy
     def by_charge(self) -> list[Row]:
-        sums = _sums(self._by_period_and_charge, "charge")
-        return [{"charge": charge, "about": CHARGES.get(charge), **sums[charge]} for charge in self.charges]
+        sums = sums_by(self.lines, "charge", pa.array(self.charges, _TEXT)).to_pylist()
+        return [
+            {"charge": charge, "about": CHARGES.get(charge), **row}
+            for charge, row in zip(self.charges, sums, strict=True)
+        ]
 
     @lazy
     def by_period(self) -> list[Row]:
-        sums = _sums(self._by_period_and_charge, "period")
-        return [{**period, **sums.get(period["period"], _NOTHING)} for period in self.periods]
+        sums = sums_by(self.lines, "period", pa.array([period["period"] for period in self.periods], _TEXT))
+        return [period | row for period, row in zip(self.periods, sums.to_pylist(), strict=True)]
 
     @lazy
-    def by_right(self) -> list[Row]:
+    def by_right(self) -> pa.Table:
         """Lines that name no right come last."""
-        sums, held = _sums(self.lines, "crr_id"), {right["crr_id"]: right for right in self.held}
-        rows = [{**held.get(name, {}), "crr_id": name, **sums.get(name, _NOTHING)} for name in {*held, *sums}]
-        return sorted(rows, key=lambda row: (row["crr_id"] is None, row["crr_id"]))
+        held = self.held["crr_id"].cast(_TEXT)
+        names = pa.concat_arrays([*held.chunks, names_in(self.lines, "crr_id")]).unique().sort()
+        paths = self.held.select(["source", "sink", "tou", "mw"]).take(pc.index_in(names, held))
+        sums = sums_by(self.lines, "crr_id", names)
+        return pa.table([names, *paths.columns, *sums.columns], ["crr_id", *paths.column_names, *sums.column_names])
 
     @lazy
     def rights(self) -> int:
-        return sum(row["crr_id"] is not None for row in self.by_right)
+        return len(self.by_right) - self.by_right["crr_id"].null_count
 
     @lazy
     def rights_shown(self) -> list[Row]:
         """Those with the largest amounts, and the sum of the rest, so that the columns still add up."""
-        ranked = sorted(self.by_right[: self.rights], key=lambda row: -abs(row["total_usd"]))
-        shown, rest = sorted(ranked[:RIGHTS_SHOWN], key=itemgetter("crr_id")), ranked[RIGHTS_SHOWN:]
-        others = _summed(rest, self.total) | {"crr_id": f"{len(rest):,} more"}
-        untied = [row | {"crr_id": "No single CRR"} for row in self.by_right[self.rights :]]
-        return [*shown, *([others] if rest else []), *untied]
-
-    @lazy
-    def _by_period_and_charge(self) -> pa.Table:
-        return _summed_by(self.lines, "account", "period", "charge")
-
-
-def _summed_by(lines: pa.Table, *keys: str) -> pa.Table:
-    summed = lines.group_by(list(set(keys)), use_threads=False).aggregate([(name, "sum") for name in _AMOUNTS])
-    return summed.rename_columns({f"{name}_sum": name for name in _AMOUNTS})
-
-
-def _sums(lines: pa.Table, key: str) -> dict[str, Row]:
-    """For each value of a column: the amount of each charge, their total, and its change."""
-    summed = _summed_by(lines, key, "charge")
-    names = (summed[name].cast(_TEXT).to_pylist() for name in (key, "charge"))
-    sums: dict[str, Row] = defaultdict(_NOTHING.copy)
-    for name, charge, amount, change in zip(*names, *(_decimals(summed[name]) for name in _AMOUNTS), strict=True):
-        row = sums[name]
-        row[charge_key(charge)] = amount
-        row["total_usd"] += amount
-        row["change_usd"] += change
-    return dict(sums)
-
-
-def _decimals(amounts: pa.ChunkedArray) -> Iterator[Decimal]:
-    """By way of text, which is several times quicker than Arrow's own conversion."""
-    return map(Decimal, amounts.cast(_TEXT).to_pylist())
-
-
-def _summed(rows: Sequence[Row], amounts: Iterable[str]) -> Row:
-    return {name: sum(row.get(name, 0) for row in rows) for name in amounts}
+        rights = self.by_right[: self.rights]
+        ranked = pc.array_sort_indices(pc.abs(rights["total_usd"]), "descending")
+        shown, rest = rights.take(ranked[:RIGHTS_SHOWN].sort()), rights.take(ranked[RIGHTS_SHOWN:])
+        others = {name: pc.sum(rest[name], min_count=0).as_py() for name in self.total}
+        untied = [row | {"crr_id": "No single CRR"} for row in self.by_right[self.rights :].to_pylist()]
+        return [*shown.to_pylist(), *([others | {"crr_id": f"{len(rest):,} more"}] if len(rest) else []), *untied]
 
 
 def statements_of(books: Books, edition: Edition) -> Iterator[Statement]:
     """One for each account that has a line, a right or a credit requirement."""
-    held, credit = grouped(books.rows("held"), "holder"), grouped(books.rows("credit"), "participant")
+    rights, credit = books.table("held"), grouped(books.rows("credit"), "participant")
     periods = [{"period": step.period, "version": version.number} for step, version in books.posted.items()]
-    dealt = dealt_lines(books, edition)
-    for account in sorted({*dealt, *held, *credit}):
-        lines = in_order(dealt.pop(account, []))
-        yield Statement(account, edition, lines, periods, held.pop(account, []), credit.pop(account, []))
+    held, lines = dict(dealt(rights, "holder")), dealt_lines(books, edition)
+    for account in sorted({*lines, *held, *credit}):
+        own = in_order(lines.pop(account, []))
+        yield Statement(account, edition, own, periods, held.get(account, rights[:0]), credit.pop(account, []))
 
 
 def write_statements(folder: Path, books: Books, borne: Sequence[Row], prices_only_days: int) -> Row:
@@ -139,7 +114,10 @@ def write_statements(folder: Path, books: Books, borne: Sequence[Row], prices_on
         "edition": edition,
         "statements": sorted(rows, key=itemgetter("account")),
         "charges": in_reading_order(charges),
-        "sums": _summed(rows, [*map(charge_key, charges), *_NOTHING]),
+        "sums": {
+            name: sum(row.get(name, 0) for row in rows)
+            for name in (*map(charge_key, charges), "total_usd", "change_usd")
+        },
     }
 
 
@@ -156,7 +134,8 @@ def _write(folder: Path, books: Books, statement: Statement, borne: Sequence[Row
     lines = statement.lines
     if not statement.edition.since:
         lines = lines.drop_columns("change_usd").append_column("change_usd", pa.nulls(len(lines), _MONEY))
-    lines = lines.append_column("version", pa.repeat(statement.edition.version, len(lines)))
+    version = pa.DictionaryArray.from_arrays(np.zeros(len(lines), np.int8), [statement.edition.version])
+    lines = lines.append_column("version", version)
     required = {row["kind"]: row["amount_usd"] for row in statement.credit}
     for kind in ("pre_auction", "holding"):
         # On the first row alone, so that a column's sum is still the requirement.
@@ -191,9 +170,13 @@ def _sheets(books: Books, statement: Statement, prices_only_days: int) -> dict[s
         "Statement": _table(about, {"item": "Statement", "value": "Detail", "amount_usd": "Amount"}),
         "By charge": _table(statement.by_charge, {"charge": "Charge", "total_usd": "Amount", **change}),
         "By day": _table(statement.by_period, {"period": "Period", "version": "Version", **amounts}),
-        "By CRR": _table(statement.by_right, path | amounts),
-        "Lines": statement.lines.select(list(lines)).rename_columns(lines),
+        "By CRR": _headed(statement.by_right, path | amounts),
+        "Lines": _headed(statement.lines, lines),
     }
+
+
+def _headed(table: pa.Table, headings: dict[str, str]) -> pa.Table:
+    return table.select(list(headings)).rename_columns(headings)
 
 
 def _table(rows: Sequence[Row], headings: Mapping[str, str]) -> pa.Table:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from pipeline import durable
+from pipeline.arrays import Ints
 from pipeline.codes import encode
 from pipeline.warehouse.database import storage_error
 from pipeline.warehouse.schema import Field, Kind, Table
@@ -91,9 +92,9 @@ def coded_columns(table: Table) -> list[str]:
     return [column.name for column in table.columns if column.kind == "text" and column.name != _RIGHT]
 
 
-def decimals(cents: pd.Series) -> pa.Array:
+def decimals(cents: pd.Series | Ints) -> pa.Array:
     """Whole cents as exact dollars."""
-    low = cents.to_numpy().astype(np.int64, casting="safe")
+    low = np.asarray(cents).astype(np.int64, casting="safe")
     # A 128-bit decimal is its low word, then its high one, which for these is only the sign.
     return pa.Array.from_buffers(_TYPES["money"], len(low), [None, pa.py_buffer(np.column_stack([low, low >> 63]))])
 

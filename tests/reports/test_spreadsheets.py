@@ -1,14 +1,17 @@
 import csv
+import io
 from decimal import Decimal
+from unittest import mock
 
 import openpyxl
 import pyarrow as pa
+import pyarrow.csv
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 from openpyxl.utils.escape import unescape
 
-from pipeline.reports import spreadsheets
+from pipeline.reports import spelling, spreadsheets
 from pipeline.reports.spreadsheets import write_csv, write_xlsx
 
 MONEY = pa.decimal128(18, 2)
@@ -31,7 +34,7 @@ def test_any_text_and_amount_survive_a_workbook(tmp_path_factory, text, cents):
 def test_rows_beyond_the_limit_go_on_to_further_sheets(tmp_path, monkeypatch):
     assert spreadsheets.SHEET_ROWS + 1 == 2**20
     monkeypatch.setattr(spreadsheets, "SHEET_ROWS", 3)
-    monkeypatch.setattr(spreadsheets, "_BLOCK_ROWS", 2)
+    monkeypatch.setattr(spelling, "BLOCK_ROWS", 2)
     table = pa.table({"n": range(7)})
     write_xlsx(tmp_path / "a.xlsx", {"Lines": table, "Full": table[:3], "Empty": table[:0]})
     workbook = openpyxl.load_workbook(tmp_path / "a.xlsx")
@@ -67,3 +70,26 @@ def test_one_odd_text_among_plain_ones_in_coded_chunks(tmp_path, odd):
     write_csv(tmp_path / "a.csv", table)
     with (tmp_path / "a.csv").open(newline="") as file:
         assert [row["Name"] for row in csv.DictReader(file)] == ["R1", "", "R2", "R2", odd.replace("=", "'=")]
+
+
+@given(
+    rows=st.lists(
+        st.tuples(
+            st.sampled_from([None, "", "A", 'b "c", d', "é\n"]),
+            st.none() | st.integers(-(10**12), 10**12).map(lambda cents: Decimal(cents).scaleb(-2)),
+            st.none() | st.floats(allow_nan=False),
+            st.none() | st.booleans(),
+        ),
+        max_size=7,
+    ),
+    order=st.permutations(range(4)),
+    skipped=st.integers(0, 2),
+)
+def test_csv_is_what_arrows_own_writer_gives(rows, order, skipped):
+    schema = pa.schema({"name": pa.string(), "usd": MONEY, "mw": pa.float64(), "flag": pa.bool_()})
+    table = pa.Table.from_pylist([dict(zip(schema.names, row, strict=True)) for row in rows], schema)
+    table, ours, theirs = table.select(order).slice(skipped), io.BytesIO(), io.BytesIO()
+    with mock.patch.object(spelling, "BLOCK_ROWS", 3):
+        write_csv(ours, table)
+    pyarrow.csv.write_csv(table, theirs)
+    assert ours.getvalue() == theirs.getvalue()
