@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -29,7 +30,8 @@ class Sheet:
 
     def refuse(self, where: ArrayLike, column: str | None, problem: Callable[[Any], str], remedy: str) -> None:
         """A fault for each of the rows marked. `problem` is given the row as a named tuple."""
-        self.refuse_rows(self.rows.loc[where], column, problem, remedy)
+        if np.any(where):
+            self.refuse_rows(self.rows.loc[where], column, problem, remedy)
 
     def refuse_rows(self, rows: pd.DataFrame, column: str | None, problem: Callable[[Any], str], remedy: str) -> None:
         if rows.empty:

@@ -52,21 +52,27 @@ def _read_rows(file: str, page: Page, positions: Mapping[str, int], table: Input
     if not keep.all():
         cells = {name: column.where(keep) for name, column in cells.items()}
     typed = type_columns(cells, int(keep.sum()), page.separator, table, settings)
-    frame = _frame(typed, page.rows[keep], table, settings)
-    sheet = Sheet(file, frame, frame)
-    sound = np.ones(len(frame), bool)
+    numbers = page.rows[keep]
+
+    def frame_of(places: Ints) -> pd.DataFrame:
+        picked = {name: replace(column, codes=column.codes[places]) for name, column in typed.items()}
+        return _frame(picked, numbers[places], table, settings)
+
+    # Faults need only the rows' numbers, so the long columns are spelt out once, in their final order.
+    sheet = replace(blank_sheet(file, table, settings), rows=pd.DataFrame({"row": numbers}))
+    sound = np.ones(len(numbers), bool)
     for name, column in typed.items():
         if column.faults:
             sound &= ~column.faulty
             _report(sheet, name if name in cells else HOUR_ENDING.name, column)
-    if _ends_with_total(frame, cells, sound, table):
-        row = int(frame["row"].iloc[-1])
+    if _last_is_called_total(cells, len(sound)) and (not sound[-1] or _adds_up(frame_of(np.arange(len(sound))), table)):
+        row = int(numbers[-1])
         sheet.faults = [fault for fault in sheet.faults if fault.row != row]
         sheet.fault("it is a row of totals.", "Remove it.", row)
         sound[-1] = False
     order = _first_of_each_key(sheet, np.flatnonzero(sound), {name: typed[name] for name in table.key})
-    rows = _with_integers(frame.take(order).reset_index(drop=True), table)
-    return replace(sheet, rows=rows, rejected=frame[~sound].reset_index(drop=True))
+    rejected = sheet.rejected if sound.all() else frame_of(np.flatnonzero(~sound))
+    return replace(sheet, rows=_with_integers(frame_of(order), table), rejected=rejected)
 
 
 def _holds_data(page: Page, positions: Sequence[int]) -> Bools:
@@ -107,15 +113,15 @@ def _report(sheet: Sheet, name: str, column: Typed) -> None:
         sheet.refuse_rows(rows[rows["place"].isin(places)], name, lambda row: column.faults[row.place].problem, remedy)
 
 
-def _ends_with_total(frame: pd.DataFrame, cells: Mapping[str, Cells], sound: Bools, table: InputTable) -> bool:
-    """A last row called Total may be a participant's. It is a total if it is no valid row, or if it adds up."""
-    if len(frame) < 2:
-        return False
-    if not any(_TOTAL.fullmatch(str(column.distinct[column.codes[-1]])) for column in cells.values()):
-        return False
+def _last_is_called_total(cells: Mapping[str, Cells], count: int) -> bool:
+    """That may be a participant's name. The row is a total if it is no valid row, or if it adds up."""
+    return count > 1 and any(_TOTAL.fullmatch(str(column.distinct[column.codes[-1]])) for column in cells.values())
+
+
+def _adds_up(frame: pd.DataFrame, table: InputTable) -> bool:
     amounts = frame[[column.name for column in table.columns if column.kind == "number"]]
     sums = amounts.iloc[:-1].sum()
-    return not sound[-1] or bool((np.isclose(sums, amounts.iloc[-1], rtol=1e-3) & (sums != 0)).any())
+    return bool((np.isclose(sums, amounts.iloc[-1], rtol=1e-3) & (sums != 0)).any())
 
 
 def _first_of_each_key(sheet: Sheet, sound: Ints, key: Mapping[str, Typed]) -> Ints:
