@@ -13,6 +13,6 @@ class ComputeSettings(Section):
     workers: int = Field(default=0, ge=0)
     """The number of local threads, shared among the days that run at once. 0 means one for each core."""
     days_at_once: int = Field(default=3, ge=1)
-    """How many days `crr run` works on side by side. Each needs its own memory."""
+    """How many days `crr run` works on side by side. Each needs its own memory. 1 also stops it reading ahead."""
     connect_timeout_seconds: float = Field(default=30, gt=0)
     """How long to wait for the scheduler, and then for its first worker."""

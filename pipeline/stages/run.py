@@ -7,6 +7,7 @@ from itertools import chain, groupby
 from pathlib import Path
 
 from pipeline.errors import CrrError, Unavailable, Waiting
+from pipeline.stages.ahead import Drafts, drafts_ahead
 from pipeline.stages.catalogue import STAGES
 from pipeline.stages.outcome import Outcome, outcome_after, outcome_of
 from pipeline.stages.report import refresh_reports
@@ -40,11 +41,12 @@ def run_steps(
 ) -> list[Outcome]:
     """A step that fails holds up only the steps that need it. Days run side by side, and are told in their order."""
     outcomes: list[Outcome] = []
-    with _catalog_kept_current(survey.warehouse):
+    due = [state for state in map(survey.state, steps) if _has_work(state, force)]
+    with _catalog_kept_current(survey.warehouse), drafts_ahead(survey, due) as drafts:
         for chains in _batches(steps):
             idle = not any(_has_work(survey.state(step), force) for step in chain.from_iterable(chains))
             threads = 1 if idle else survey.settings.compute.days_at_once
-            with side_by_side(partial(_in_turn, survey, force), chains, threads) as results:
+            with side_by_side(partial(_in_turn, survey, force, drafts), chains, threads) as results:
                 for outcome in chain.from_iterable(results):
                     outcomes.append(outcome)
                     if progress:
@@ -63,7 +65,7 @@ def _batches(steps: Sequence[Step]) -> Iterator[list[list[Step]]]:
             yield from ([[step]] for step in alike)
 
 
-def _in_turn(survey: Survey, force: bool, steps: Sequence[Step]) -> list[Outcome]:
+def _in_turn(survey: Survey, force: bool, drafts: Drafts, steps: Sequence[Step]) -> list[Outcome]:
     outcomes, moved = [], False
     for step in steps:
         # The survey may be as old as the run, so it is trusted only to say that there is nothing to do.
@@ -72,7 +74,7 @@ def _in_turn(survey: Survey, force: bool, steps: Sequence[Step]) -> list[Outcome
             survey = Survey(survey.home)
         state = survey.state(step)
         try:
-            outcomes.append(outcome_of(state) if state.kind == "waiting" else _advance(survey, step, force))
+            outcomes.append(outcome_of(state) if state.kind == "waiting" else _advance(survey, step, force, drafts))
         except Unavailable:
             raise
         except CrrError as error:
@@ -101,7 +103,7 @@ def _has_work(state: State, force: bool) -> bool:
     return state.inputs is not None and (force or state.kind != "published")
 
 
-def _advance(survey: Survey, step: Step, force: bool) -> Outcome:
+def _advance(survey: Survey, step: Step, force: bool, drafts: Drafts = lambda _: None) -> Outcome:
     state = survey.state(step)
     if state.kind == "waiting":
         hint = f" `crr run {step.period[:7]}` runs every stage in order." if state.needs.after else ""
@@ -113,7 +115,7 @@ def _advance(survey: Survey, step: Step, force: bool) -> Outcome:
     # A run that finds nothing to do never loads the stages.
     from pipeline.stages import runner
 
-    return outcome_after(state, "published", "", runner.execute(survey, step))
+    return outcome_after(state, "published", "", runner.execute(survey, step, drafts(state)))
 
 
 @contextmanager

@@ -35,9 +35,9 @@ class Superseded(Waiting):
     """A step's inputs changed while it ran. Its draft is dropped, and the step is due again."""
 
 
-def execute(survey: Survey, step: Step) -> Version:
-    """All three phases. The caller refreshes the catalog."""
-    return publish(survey.home, check(survey.home, prepare(survey, step)))
+def execute(survey: Survey, step: Step, prepared: Draft | None = None) -> Version:
+    """All three phases, or the last two. The caller refreshes the catalog."""
+    return publish(survey.home, check(survey.home, prepared or prepare(survey, step)))
 
 
 def prepare(survey: Survey, step: Step) -> Draft:

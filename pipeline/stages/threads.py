@@ -28,7 +28,7 @@ def side_by_side(work: Callable[[Piece], Result], pieces: Sequence[Piece], threa
     if threads < 2:
         yield map(work, pieces)
         return
-    _reuse_freed_memory()
+    reuse_freed_memory()
     # The limit is the whole process's, so it is held here: a piece that ended would else lift it for the others.
     with one_blas_thread():
         pool = ThreadPoolExecutor(threads, initializer=_pieces_at_once.set, initargs=(threads,))
@@ -38,7 +38,7 @@ def side_by_side(work: Callable[[Piece], Result], pieces: Sequence[Piece], threa
             pool.shutdown(cancel_futures=True)
 
 
-def _reuse_freed_memory() -> None:
+def reuse_freed_memory() -> None:
     """glibc hands freed arrays back to the system, and faults them in again, until it has seen a larger block freed."""
     bytes(_LARGEST_REUSED_BYTES)
 
