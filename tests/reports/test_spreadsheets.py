@@ -85,6 +85,7 @@ def test_one_odd_text_among_plain_ones_in_coded_chunks(tmp_path, odd):
     order=st.permutations(range(4)),
     skipped=st.integers(0, 2),
 )
+@example(rows=[("A", Decimal(usd), 0.0, True) for usd in ("-0.05", "0.05", "0.00", "-1.00")], order=range(4), skipped=0)
 def test_csv_is_what_arrows_own_writer_gives(rows, order, skipped):
     schema = pa.schema({"name": pa.string(), "usd": MONEY, "mw": pa.float64(), "flag": pa.bool_()})
     table = pa.Table.from_pylist([dict(zip(schema.names, row, strict=True)) for row in rows], schema)
