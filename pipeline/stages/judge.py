@@ -30,22 +30,23 @@ def judge(
     key = json.dumps([stated, {name: value for name, value in parameters.items() if f'"{name}"' in stated}]), digest
     if key in _passed:
         return True, 0, []
-    if _result(stated, values, parameters, result_format="BOOLEAN_ONLY").success:
-        _passed.add(key)
-        return True, 0, []
-    failure = _result(stated, values, parameters, result_format="SUMMARY", partial_unexpected_count=SHOWN_ROWS)
+    with _engine:
+        # Days that start together wait here with the same values.
+        if key in _passed or _result(stated, values, parameters, result_format="BOOLEAN_ONLY").success:
+            _passed.add(key)
+            return True, 0, []
+        failure = _result(stated, values, parameters, result_format="SUMMARY", partial_unexpected_count=SHOWN_ROWS)
     if "unexpected_count" not in failure.result:
         raise RuntimeError(f"{expectation['description']!r} could not be evaluated: {failure.exception_info}")
     return False, failure.result["unexpected_count"], failure.result["partial_unexpected_index_list"]
 
 
 def _result(stated: str, values: Mapping[str, pd.Series], parameters: Mapping[str, Any], **detail: object) -> Any:
-    with _engine:
-        batch = _batches().get_batch({"dataframe": pd.DataFrame(values)})
-        from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
+    batch = _batches().get_batch({"dataframe": pd.DataFrame(values)})
+    from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
-        check = ExpectationConfiguration(**json.loads(stated)).to_domain_obj()
-        return batch.validate(check, expectation_parameters=dict(parameters), result_format=detail)
+    check = ExpectationConfiguration(**json.loads(stated)).to_domain_obj()
+    return batch.validate(check, expectation_parameters=dict(parameters), result_format=detail)
 
 
 @cache

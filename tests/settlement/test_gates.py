@@ -94,3 +94,10 @@ def test_a_spoilt_day_stops_the_close(closed, expectation):
     draft = runner.prepare(survey, Step("close", MONTH))
     spoil(survey.warehouse.current(Step(stage, DAY)), update)
     assert_trips(closed, draft, expectation)
+
+
+@pytest.mark.parametrize("factor", ["-1e-12", "1 + 1e-12", "'NaN'", "NULL"])
+def test_a_derate_factor_is_held_to_its_range_exactly(drafts, factor):
+    home, sound = drafts
+    spoil(draft := copy_of(home, sound["settle"]), f"constraint_hours SET derate_factor = {factor}")
+    assert_trips(home, draft, "De-rate factors lie from 0 to 1")

@@ -7,6 +7,7 @@ SELECT
     notional_usd,
     shortfall_usd,
     derate_factor,
+    derate_factor - least(1, greatest(0, derate_factor)) AS derate_excess,
     round(dam_flow_mw - redispatch_mw - coalesce(scheduled_mw, 0), 7) + 0.0 AS flow_error_mw,
     -- Where rights are de-rated but not to nothing, what they are paid is exactly the rent: of the whole hour, if the
     -- rule pools its constraints.
