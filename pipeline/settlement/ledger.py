@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Bools
 from pipeline.codes import encode
 from pipeline.money import apportion, to_cents
 
@@ -25,12 +24,15 @@ def by_right(rights: pd.DataFrame, charge: str, usd: pd.Series) -> pd.DataFrame:
     paying = usd.to_numpy() != 0
     rows = slice(None) if paying.all() else np.flatnonzero(paying)
     ids, holders, amounts = rights["crr_id"].array[rows], rights["holder"].array[rows], usd.to_numpy()[rows]
-    lines = pd.DataFrame({"crr_id": ids, "account": holders, "usd": amounts}, copy=False)
     # Rights come sorted, and then one pass shows that no id is repeated.
     if not (ids[1:] > ids[:-1]).all():
-        lines = lines.groupby(["crr_id", "account"], as_index=False)["usd"].sum()
-    charges = pd.Categorical.from_codes(np.zeros(len(lines), dtype=np.int8), [charge])
-    return lines.assign(charge=charges, amount_cents=to_cents(lines["usd"]))
+        parts = pd.DataFrame({"crr_id": ids, "holder": holders, "usd": amounts}, copy=False)
+        sums = parts.groupby(["crr_id", "holder"], as_index=False).sum()
+        ids, holders, amounts = sums["crr_id"].array, sums["holder"].array, sums["usd"].to_numpy()
+    charges = pd.Categorical.from_codes(np.zeros(len(ids), dtype=np.int8), [charge], validate=False)
+    return pd.DataFrame(
+        {"crr_id": ids, "account": holders, "charge": charges, "amount_cents": to_cents(amounts)}, copy=False
+    )
 
 
 def by_account(accounts: pd.Series, charge: str, usd: pd.Series) -> pd.DataFrame:
@@ -55,21 +57,23 @@ def balanced(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     parts.append(line(BALANCING, "balance", -total(parts)))
     paying = [part for part in parts if part["amount_cents"].any()] or parts[-1:]
     cents = np.concatenate([part["amount_cents"].to_numpy(dtype=np.int64) for part in paying])
-    kept = cents != 0
+    kept = slice(None) if cents.all() else cents != 0
     return pd.DataFrame(
         {
-            "account": _categorical([part["account"] for part in paying], kept),
-            "charge": _categorical([part["charge"] for part in paying], kept),
-            "crr_id": pd.concat([part["crr_id"].astype("str") for part in paying]).array[kept],
+            "account": _categorical([part["account"] for part in paying])[kept],
+            "charge": _categorical([part["charge"] for part in paying])[kept],
+            "crr_id": pd.concat([part["crr_id"].astype("str") for part in paying], ignore_index=True).array[kept],
             "amount_cents": cents[kept],
         },
         copy=False,
     )
 
 
-def _categorical(pieces: Sequence[pd.Series], kept: Bools) -> pd.Categorical:
+def _categorical(pieces: Sequence[pd.Series]) -> pd.Categorical:
     """The pieces end to end."""
     coded = [encode(piece) for piece in pieces]
-    names = pd.Index(sorted({name for _, used in coded for name in used.tolist()}), dtype="str")
-    codes = np.concatenate([names.get_indexer(used)[codes] for codes, used in coded])
-    return pd.Categorical.from_codes(codes[kept], names, validate=False)
+    names = sorted({name for _, used in coded for name in used.tolist()})
+    place = {name: code for code, name in enumerate(names)}
+    small = np.min_scalar_type(-len(names))
+    codes = [np.array([place[name] for name in used.tolist()], small).take(codes) for codes, used in coded]
+    return pd.Categorical.from_codes(np.concatenate(codes), pd.Index(names, dtype="str"), validate=False)

@@ -28,6 +28,8 @@ _TYPES: dict[Kind, pa.DataType] = {
     "date": pa.date32(),
     "flag": pa.bool_(),
 }
+# The same in a file, and in memory it is the cents themselves.
+_WRITTEN_MONEY = pa.decimal64(18, 2)
 _CODED = pa.dictionary(pa.int32(), pa.string())
 _RIGHT = "crr_id"
 # Tables come sorted, so a query for one right skips all groups but one, and other queries share them among cores.
@@ -94,9 +96,11 @@ def coded_columns(table: Table) -> list[str]:
 
 def decimals(cents: pd.Series | Ints) -> pa.Array:
     """Whole cents as exact dollars."""
-    low = np.asarray(cents).astype(np.int64, casting="safe")
-    # A 128-bit decimal is its low word, then its high one, which for these is only the sign.
-    return pa.Array.from_buffers(_TYPES["money"], len(low), [None, pa.py_buffer(np.column_stack([low, low >> 63]))])
+    return _as_written(cents).cast(_TYPES["money"])
+
+
+def _as_written(cents: pd.Series | Ints) -> pa.Array:
+    return pa.array(np.asarray(cents).astype(np.int64, casting="safe", copy=False)).view(_WRITTEN_MONEY)
 
 
 def _stamp(field: Field, period: str, rows: int) -> pa.Array:
@@ -108,7 +112,7 @@ def _stamp(field: Field, period: str, rows: int) -> pa.Array:
 def _array(field: Field, values: pd.Series) -> pa.Array:
     kind = _TYPES[field.kind]
     if field.kind == "money":
-        return decimals(values)
+        return _as_written(values)
     if field.kind == "number":
         # Adding zero turns -0.0 into 0.0, so that equal results are equal bytes.
         numbers = values.to_numpy(dtype=float) + 0.0
@@ -136,7 +140,7 @@ def _dictionary(values: pd.Series) -> pa.DictionaryArray:
 def _encoded(table: pa.Table) -> memoryview:
     sink = pa.BufferOutputStream()
     numbers = [field.name for field in table.schema if pa.types.is_floating(field.type)]
-    money = [field.name for field in table.schema if field.type == _TYPES["money"]]
+    money = [field.name for field in table.schema if field.type == _WRITTEN_MONEY]
     pq.write_table(
         table,
         sink,
