@@ -33,6 +33,14 @@ def create(path: Path, data: bytes | memoryview) -> None:
         os.fsync(file.fileno())
 
 
+def share(source: Path, path: Path) -> None:
+    """As `create`, with the bytes of a file that never changes. A hard link, where the disk has them, takes no room."""
+    try:
+        path.hardlink_to(source.resolve())
+    except OSError:
+        create(path, source.read_bytes())
+
+
 def temporary(path: Path) -> Path:
     """A hidden, unused name beside a file."""
     return path.with_name(f".{uuid.uuid4().hex}.partial")

@@ -39,10 +39,12 @@ def simulate_california(home: Path) -> None:
 
 
 def run_california(home: Path) -> Work:
+    from pipeline.warehouse.upkeep import room_taken
+
     def work() -> None:
         crr("run", MONTH, "--home", home)
         for folder in ("inbox", "warehouse", "warehouse/received", "reports"):
-            size = sum(path.stat().st_size for path in (home / folder).rglob("*"))
+            size = room_taken((home / folder).rglob("*"))
             print(f"  {folder:36}{size / 1e6:8.0f} MB", flush=True)
 
     return work

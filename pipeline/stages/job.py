@@ -20,7 +20,7 @@ from pipeline.time_of_use import hours_of
 from pipeline.warehouse import database, parquet
 from pipeline.warehouse.frames import as_frame, frame
 from pipeline.warehouse.manifest import Step
-from pipeline.warehouse.store import Version
+from pipeline.warehouse.store import Published, Version
 from pipeline.warehouse.tables import TABLES as PUBLISHED
 
 
@@ -94,3 +94,5 @@ class Output:
     notices: Sequence[str] = ()
     evidence: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     """Tables that the gate may query, and that are not published."""
+    carried: Mapping[str, Published] = field(default_factory=dict)
+    """Tables that are exactly an upstream one, with the same columns and key, and so share its file."""

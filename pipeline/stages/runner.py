@@ -63,6 +63,7 @@ def prepare(survey: Survey, step: Step) -> Draft:
             NOTICES.name: pd.DataFrame({"notice": notices}, dtype="str").assign(stage=step.stage),
         }
         tables = {name: add_table(draft, TABLES[name], frame, step.period) for name, frame in frames.items()}
+        tables |= {name: draft.carry(name, source) for name, source in output.carried.items()}
         for name, frame in output.evidence.items():
             add_evidence(draft, name, frame)
         figures = {name: round(float(value), 6) for name, value in output.figures.items()}

@@ -20,6 +20,8 @@ from pipeline.stages.month_rights import held_on, month_rights
 from pipeline.stages.notices import some_of
 from pipeline.time_of_use import time_of_use
 from pipeline.warehouse.database import statement
+from pipeline.warehouse.manifest import Step
+from pipeline.warehouse.store import Published
 
 _CHARGES = ("notional", "shortfall", "clawback")
 
@@ -46,18 +48,23 @@ def _from_constraints(job: Job, rights: pd.DataFrame, detail: str) -> Output:
     charged = {charge: ledger.by_right(rights, charge, rights[f"{charge}_usd"]) for charge in _CHARGES}
     collected = ledger.line(ledger.MARKET, "congestion_rent", -rent)
     lines = ledger.balanced([collected, *_capacity_lines(capacity), *charged.values()])
-    used = np.flatnonzero(np.bincount(np.append(exposure.source, exposure.sink)))
     tables = {
         **day_causes.diagnose(job, exposure, exact, day.constraint_hours, detail),
         **clawback.tables,
         "sharing_holders": day.sharing_holders,
         "crr_days": rights,
-        "settled_factors": as_rows(exposure.congestion.factors[:, used], exact.nodes[used]),
         "ledger": lines,
     }
-    unmoved = np.setdiff1d(used, np.flatnonzero(exact.factors.any(axis=0)))
-    notices = _unlisted(job, exact.nodes[unmoved]) if detail == "supplied" and len(hours) and len(unmoved) else []
-    return Output(tables, {"rent_usd": rent / 100} | _figures(rights, charged), [*notices, *clawback.notices])
+    carried = {}
+    if exposure.congestion is exact:
+        carried["settled_factors"] = Published(job.upstream[Step("ingest", job.period)], "day_factors")
+    else:
+        tables["settled_factors"] = as_rows(exposure.congestion.factors, exact.nodes)
+    # A node with no factor is among the nodes only because it is a right's end.
+    unmoved = exact.nodes[~exact.factors.any(axis=0)]
+    notices = _unlisted(job, unmoved) if detail == "supplied" and len(hours) and len(unmoved) else []
+    figures = {"rent_usd": rent / 100} | _figures(rights, charged)
+    return Output(tables, figures, [*notices, *clawback.notices], carried=carried)
 
 
 def _capacity_lines(capacity: pd.DataFrame) -> list[pd.DataFrame]:

@@ -2,7 +2,8 @@
 
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
@@ -72,7 +73,7 @@ def prune(warehouse: Warehouse, keep: int, older_than: timedelta, *, apply: bool
         received = [warehouse.received(sha256) for sha256 in sorted(unused)] if drafts == abandoned else []
         received = [path for path in received if path.exists()]
         folders = [*(version.folder for version in old), *abandoned]
-        size = sum(path.stat().st_size for path in (*received, *(f for folder in folders for f in folder.rglob("*"))))
+        size = room_taken([*received, *(path for folder in folders for path in folder.rglob("*"))])
         if apply:
             warehouse.staging.mkdir(exist_ok=True)
             for folder in folders:
@@ -84,6 +85,13 @@ def prune(warehouse: Warehouse, keep: int, older_than: timedelta, *, apply: bool
     if apply:
         catalog.refresh(warehouse)
     return Pruned(tuple(folders), tuple(received), size)
+
+
+def room_taken(paths: Iterable[Path]) -> int:
+    """The bytes that removing these would free. A shared file counts once, and only if all its names are here."""
+    files = [path.stat() for path in paths if path.is_file()]
+    names = Counter((file.st_ino, file.st_nlink, file.st_size) for file in files)
+    return sum(size for (_, links, size), count in names.items() if count >= links)
 
 
 def _problems(warehouse: Warehouse, version: Version) -> Iterator[str]:

@@ -15,7 +15,7 @@ from pipeline.formats.config import parse_settings
 from pipeline.formats.source import Source
 from pipeline.rights import holdings as register
 from pipeline.stages import close, settle
-from pipeline.stages.job import Job
+from pipeline.stages.job import Job, Output
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.parquet import add_table
 from pipeline.warehouse.store import Warehouse
@@ -58,18 +58,19 @@ def settle_and_close(warehouse, rights, market, values):
     sources = {"month/participants": Source("participants.csv", affiliates.encode())}
     upstream = {Step("ingest", market.day): ingested}
 
-    def keep(step, frames):
+    def keep(step, output):
         draft = warehouse.new_draft()
-        tables = {name: add_table(draft, TABLES[name], frame, step.period) for name, frame in frames.items()}
+        tables = {name: add_table(draft, TABLES[name], frame, step.period) for name, frame in output.tables.items()}
+        tables |= {name: draft.carry(name, source) for name, source in output.carried.items()}
         upstream[step] = draft.record(replace(ingested.manifest, tables=tables))
 
     def job(period):
         return Job(period, parse_settings(values, "crr.toml"), sources, dict(upstream))
 
     held = register.for_term(rights.assign(origin="external"), rights["start"], rights["end"])
-    keep(Step("auction", MONTH), {"holdings": register.register([held])})
-    keep(Step("settle", market.day), settle.compute(job(market.day)).tables)
-    keep(Step("close", MONTH), close.compute(job(MONTH)).tables)
+    keep(Step("auction", MONTH), Output({"holdings": register.register([held])}))
+    keep(Step("settle", market.day), settle.compute(job(market.day)))
+    keep(Step("close", MONTH), close.compute(job(MONTH)))
     return job(MONTH)
 
 

@@ -93,7 +93,7 @@ TABLES = (
     ),
     Table(
         "settled_factors",
-        "The shift factors that rights settled on: after the threshold, at their nodes.",
+        "The shift factors that rights settled on: `day_factors`, less any below the threshold.",
         TRADE_DATE,
         (FACTOR_SET, NODE, SHIFT_FACTOR),
         key=("factor_set", "node"),
