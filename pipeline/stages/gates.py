@@ -73,9 +73,8 @@ def run_gate(draft: Draft, upstream: Sequence[Version], settings: Settings) -> l
     values = {name.replace(".", "_"): value for name, value in settings.select(*Settings.model_fields).items()}
     values["period"] = draft.manifest.period
 
-    results = {
-        bundled.EXPECTATIONS / "shape.json": pd.DataFrame(shape_of(TABLES[name], files.get(name)) for name in names)
-    }
+    shapes = [shape_of(TABLES[name], files.get(name)) for name in names if not _has_passed(draft, name, upstream)]
+    results = {bundled.EXPECTATIONS / "shape.json": pd.DataFrame(shapes)}
     # A day's queries are too small to gain from sharing out, and other days are using the other cores.
     with database.scratch(settings.market.timezone, one_thread=STAGES[stage].daily) as connection:
         database.define(connection, available, named, deferred=True)
@@ -106,6 +105,21 @@ def validate(path: Path, rows: pd.DataFrame, parameters: Mapping[str, Any]) -> I
             rows.take(offending) if len(offending) else _NO_ROWS,
             expectation["meta"]["remedy"],
         )
+
+
+def _has_passed(draft: Draft, name: str, upstream: Sequence[Version]) -> bool:
+    """Whether a table is the very file of an upstream one that had to have the same shape."""
+    table, entry = TABLES[name], draft.manifest.tables[name]
+    twins = [
+        version.file(other)
+        for version in upstream
+        for other, published in version.manifest.tables.items()
+        if published == entry and (TABLES[other].columns, TABLES[other].key) == (table.columns, table.key)
+    ]
+    try:
+        return any(map(draft.file(name).samefile, twins))
+    except OSError:
+        return False
 
 
 def _query(stage: str, name: str) -> str:

@@ -101,3 +101,9 @@ def test_a_derate_factor_is_held_to_its_range_exactly(drafts, factor):
     home, sound = drafts
     spoil(draft := copy_of(home, sound["settle"]), f"constraint_hours SET derate_factor = {factor}")
     assert_trips(home, draft, "De-rate factors lie from 0 to 1")
+
+
+def test_factors_that_are_no_longer_the_ingested_file_are_checked_afresh(drafts):
+    home, sound = drafts
+    spoil(draft := copy_of(home, sound["settle"]), "settled_factors SET node = '1', factor_set = 0")
+    assert_trips(home, draft, "Keys are unique")
