@@ -67,7 +67,7 @@ def _ratios(days: Sequence[Row], close: Row | None = None) -> Row:
 
 def page(snapshot: Snapshot, clock: MonthHours, days: Sequence[Row], constraints: Sequence[Row]) -> Row:
     short = [row for row in constraints if row["short_hours"] not in (0, UNKNOWN)]
-    classes = [row | {"name": label(row["holder_class"])} for row in snapshot.rows("classes")]
+    classes = [row | {"name": label(row["holder_class"])} for row in snapshot.classes]
     account = balancing_account(snapshot)
     returns = {"Paid at auction": "auction_usd", "Paid out": "payout_usd"}
     return {

@@ -78,8 +78,12 @@ def _number(value: float, decimals: int = 0) -> str:
 
 
 def _usd(usd: float | Decimal) -> str:
-    """The ledger's amounts are whole cents already, and never pass through a float."""
-    return dollars(usd) if isinstance(usd, float) else f"{'-' if usd < 0 else ''}${abs(usd):,.2f}"
+    """The ledger's amounts are decimals, and need no rounding."""
+    return dollars(usd) if isinstance(usd, float) else _rounded_usd(usd)
+
+
+def _rounded_usd(usd: float | Decimal) -> str:
+    return f"-${-usd:,.2f}" if usd < 0 else f"${usd:z,.2f}"
 
 
 def _change(usd: Decimal) -> str:
@@ -108,8 +112,8 @@ def _text_columns(headings: Mapping[str, str]) -> list[tuple[str, str, str]]:
 
 
 def _days_list(days: Iterable[tuple[str, float]]) -> Markup:
-    """A right's amount in each period. A large month has over half a million of these."""
-    items = "".join([f"<li>{_period(period)} <b>{_usd(usd)}</b></li>" for period, usd in days])
+    """A right's amount in each period, in whole cents. A large month has over half a million of these."""
+    items = "".join([f"<li>{_period(period)} <b>{_rounded_usd(usd)}</b></li>" for period, usd in days])
     return Markup(f"<ul>{items or '<li>It has no ledger line.</li>'}</ul>")
 
 

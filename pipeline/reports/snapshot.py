@@ -103,6 +103,11 @@ class Snapshot:
         return unknown
 
     @cached_property
+    def classes(self) -> list[Row]:
+        """What each class of holder paid at auction, and was paid."""
+        return self.rows("classes")
+
+    @cached_property
     def as_of(self) -> datetime | None:
         """When the latest of its versions, or of its failed attempts, was made."""
         kept = (version for step in self.steps.values() for version in (step.current, step.failure) if version)

@@ -23,8 +23,7 @@ _OF_A_CONSTRAINT = ("name", "page", "short_hours", "gap_usd", "shortfall_usd", "
 
 def month_summary(snapshot: Snapshot, total: Row, revenue_usd: Decimal, constraints: Sequence[Row]) -> Row:
     """What a span's page needs of one month. `revenue_usd` is the net revenue of the month's own auction."""
-    classes = snapshot.rows("classes")
-    price, payout = ([row[name] for row in classes] for name in ("auction_usd", "payout_usd"))
+    price, payout = ([row[name] for row in snapshot.classes] for name in ("auction_usd", "payout_usd"))
     short = [row for row in constraints if row["short_hours"] not in (0, UNKNOWN)]
     revenue_usd += snapshot.rows("annual_revenue")[0]["revenue_usd"]
     return total | {

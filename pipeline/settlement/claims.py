@@ -42,10 +42,15 @@ class Claims:
     def holder(self) -> Ints:
         return self.exposure.holder[self.rights]
 
-    def obligations_by_holder(self) -> sparse.csc_array:
-        """All of the day's holders by rights: the MW of each one's obligations."""
-        shape = len(self.exposure.holders), len(self.rights)
-        return sparse.csc_array((self.mw * ~self.is_option, self.holder, np.arange(shape[1] + 1)), shape=shape)
+    def by_holder(self, picked: Bools | None = None) -> Floats:
+        """All of the day's holders by constraint-hours: the notional value of their obligations, or of those picked."""
+        mw, holders, ends = self.mw * ~self.is_option, len(self.exposure.holders), self.paths.ends
+        if picked is not None and picked.shape[1] > 1:
+            held = sparse.coo_array((mw, (self.holder, np.arange(len(mw)))), (holders, len(mw)))
+            return held @ (self.parts * picked)
+        mw = mw if picked is None else mw * picked[:, 0]
+        at_ends = ends.data * mw.repeat(2), (self.holder.repeat(2), ends.indices)
+        return sparse.coo_array(at_ends, (holders, ends.shape[1])) @ self.prices
 
     def option_value(self) -> Floats:
         """The options among these rights by the day's hours, in $/MW."""
@@ -80,7 +85,7 @@ class PickedParts:
     def of(self, rights: Bools) -> "PickedParts":
         return PickedParts(self.left[np.flatnonzero(rights)], self.right)
 
-    def over_rights(self, weights: Floats | sparse.sparray) -> Floats:
+    def over_rights(self, weights: Floats) -> Floats:
         """`weights @ parts`."""
         return (weights @ self.left) @ self.right
 

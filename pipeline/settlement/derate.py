@@ -173,7 +173,7 @@ def shortfall_by_holder(exposure: Exposure, rule: Rule, derate: Floats) -> Float
     usd = np.zeros((len(exposure.holders), len(derate)))
     for batch in batches_for(rule, congestion, derate < 1):
         claims = Claims(exposure, batch.asked)
-        shared = claims.only(rule.picks(claims)).over_rights(claims.obligations_by_holder())
+        shared = claims.by_holder(rule.picks(claims))
         usd[:, batch.constraints] = shared[:, batch.column] * batch.size * (derate[batch.constraints] - 1)
     for constraints in congestion.by_hour(congestion.hour[derate < 1]):
         in_the_money = exposure.options[exposure.option_value[:, congestion.hour[constraints[0]]] > 0]

@@ -53,7 +53,7 @@ def prevailing_flow(claims: Claims) -> Bools:
 @rule(by_direction=True)
 def holder_prevailing(claims: Claims) -> Bools:
     """All obligations of the holders whose net notional on the constraint is positive. An option stands alone."""
-    picked = (claims.obligations_by_holder() @ claims.parts > NOISE_USD)[claims.holder]
+    picked = (claims.by_holder() > NOISE_USD)[claims.holder]
     picked[claims.is_option] = claims.parts[claims.is_option] > NOISE_PER_MW
     return picked
 

@@ -72,6 +72,13 @@ def in_order(pieces: Sequence[pa.Table]) -> pa.Table:
     return pa.table(names | amounts).take(order).combine_chunks()
 
 
+def without_rights(lines: pa.Table) -> pa.Table:
+    """One line for each period, account and charge."""
+    amounts = ("amount_usd", "change_usd")
+    found = lines.group_by(list(_REPEATING), use_threads=False).aggregate([(name, "sum") for name in amounts])
+    return found.rename_columns({f"{name}_sum": name for name in amounts})
+
+
 def sums_by(lines: pa.Table, key: str, charges: Sequence[str]) -> pa.Table:
     """For each value of `key` that has a line: each charge's sum (null if it has no line), the total and its change."""
     coded = lines["charge"].combine_chunks()

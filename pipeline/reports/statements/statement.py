@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -11,7 +12,7 @@ from pipeline.reports.names import CHARGES, charge_key, in_reading_order
 from pipeline.reports.rendering import UNKNOWN
 from pipeline.reports.snapshot import Row, Snapshot, grouped
 from pipeline.reports.statements.baseline import Baseline
-from pipeline.reports.statements.lines import in_order, lines_by_account, split, sums_by
+from pipeline.reports.statements.lines import in_order, lines_by_account, split, sums_by, without_rights
 
 RIGHTS_SHOWN = 200
 PATH = ("source", "sink", "tou", "hedge_type", "product", "mw")
@@ -70,13 +71,15 @@ class Statement:
     def days_of_rights(self, crr_ids: Sequence[str]) -> dict[str, list[tuple[str, float]]]:
         """Each right's periods, with its net amount in each."""
         lines = self.lines.filter(pc.is_in(self.lines["crr_id"], pa.array(crr_ids, pa.string())))
-        sums = lines.group_by(["crr_id", "period"], use_threads=False).aggregate([("amount_usd", "sum")])
-        columns = [sums["crr_id"].cast(pa.string()), sums["period"].cast(pa.string())]
-        columns.append(sums["amount_usd_sum"].cast(pa.float64()))
+        period, right = (lines[name].combine_chunks() for name in ("period", "crr_id"))
+        # The lines are in order, so those of one right in one period stand together.
+        first = np.flatnonzero(np.diff(period.indices, prepend=-1) | np.diff(right.indices, prepend=-1))
+        usd = np.add.reduceat(lines["amount_usd"].cast(pa.float64()).to_numpy(), first).round(2)
         days: dict[str, list[tuple[str, float]]] = {crr_id: [] for crr_id in crr_ids}
-        for crr_id, period, usd in zip(*(column.to_numpy().tolist() for column in columns), strict=True):
-            days[crr_id].append((period, usd))
-        return {crr_id: sorted(own, key=lambda day: (-len(day[0]), day)) for crr_id, own in days.items()}
+        periods, rights = (names.take(first).to_numpy(zero_copy_only=False) for names in (period, right))
+        for crr_id, day in zip(rights, zip(periods, usd.tolist(), strict=True), strict=True):
+            days[crr_id].append(day)
+        return days
 
 
 class Statements:
@@ -100,9 +103,10 @@ class Statements:
         unknown = in_reading_order(charge for charges in unknown_by_period.values() for charge in charges)
         charges = in_reading_order([*lines["charge"].combine_chunks().dictionary.to_pylist(), *unknown])
         nothing = {**dict.fromkeys(map(charge_key, charges)), "total_usd": Decimal(0), "change_usd": Decimal(0)}
+        subtotals = without_rights(lines)
 
         def sums(key: str) -> dict[str, Row]:
-            return {row.pop(key): row for row in sums_by(lines, key, charges).to_pylist()}
+            return {row.pop(key): row for row in sums_by(subtotals, key, charges).to_pylist()}
 
         def of_period(period: str) -> Row:
             row = by_period.get(period, nothing)
