@@ -143,7 +143,7 @@ class _Rounds:
         if self.offers_room:
             self.growing.add(self._scan(optimum.x, above=-tolerances.FLOW_MW))
         while self.growing.batches:
-            best = self._solve(self._directions(optimum.x))
+            best = self._solve(self._directions(optimum))
             if self.growing.admit_options(best.duals):
                 continue
             if self.offers_room:
@@ -197,18 +197,22 @@ class _Rounds:
             return limits.drop_duplicates(["layer", "element", "side"])
         return limits
 
-    def _directions(self, x: Floats) -> Program:
-        program, near = self.growing.program, tolerances.FLOW_MW
+    def _directions(self, optimum: Optimum) -> Program:
+        """A row with a price binds, even if rounding error on a stiff branch leaves it a little short of its bound."""
+        program, x, near = self.growing.program, optimum.x, tolerances.FLOW_MW
         level = program.matrix @ x
+        duals = np.pad(optimum.duals, (0, len(level) - len(optimum.duals)))
         targets = np.zeros(len(level))
         for batch in self.growing.batches:
             room = batch.limits.room
             targets[batch.rows] = np.where(room > near, -room, tolerances.NO_ROOM_WEIGHT_MW)
         equal = program.row_lower == program.row_upper
+        at_lower = equal | (level - program.row_lower <= near) | (duals > tolerances.SHADOW_PRICE)
+        at_upper = equal | (program.row_upper - level <= near) | (duals < -tolerances.SHADOW_PRICE)
         return replace(
             program,
             lower=np.where(x - program.lower <= near, 0, -np.inf),
             upper=np.where(program.upper - x <= near, 0, np.inf),
-            row_lower=np.where(equal | (level - program.row_lower <= near), 0, -np.inf),
-            row_upper=np.where(equal | (program.row_upper - level <= near), targets, np.inf),
+            row_lower=np.where(at_lower, 0, -np.inf),
+            row_upper=np.where(at_upper, targets, np.inf),
         )

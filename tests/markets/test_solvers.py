@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from dataclasses import replace
 from unittest.mock import Mock
 
 import cvxpy
@@ -12,7 +13,7 @@ from scipy import sparse
 
 from pipeline.core import progress
 from pipeline.core.errors import SolverError
-from pipeline.markets import solvers
+from pipeline.markets import optimiser, solvers
 from pipeline.markets.program import Program
 from pipeline.markets.solvers import solve_with_cvxpy, solve_with_simplex
 from tests.markets.test_warm_start import bids_on, fill
@@ -73,6 +74,25 @@ def test_ctrl_c_stops_a_long_solve(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         solve_with_simplex(large, 60)
     assert ends == [highspy.HighsModelStatus.kInterrupt]
+
+
+def test_rounding_error_in_the_flows_does_not_move_the_prices(monkeypatch):
+    """On a grid with stiff branches, a limit that binds can seem to have a millionth of a MW left."""
+    model = model_of(0)
+    bids = bids_on(model, 0, 50)
+    reference, price = fill(model, bids, "cvxpy"), optimiser._Rounds.price
+
+    def a_little_short(rounds, optimum):
+        program = rounds.growing.program
+        priced = (optimum.duals < 0) & (program.row_lower < program.row_upper)
+        rounds.growing.program = replace(program, row_upper=program.row_upper + 3e-6 * priced)
+        return price(rounds, optimum)
+
+    monkeypatch.setattr(optimiser._Rounds, "price", a_little_short)
+    found = fill(model, bids, "simplex")
+    revenue = reference.limits["price"] @ reference.limits["room_mw"]
+    assert revenue > 0
+    assert found.limits["price"] @ found.limits["room_mw"] == pytest.approx(revenue)
 
 
 def test_a_long_auction_says_its_round_its_violated_limits_and_its_time(monkeypatch, caplog):
