@@ -276,7 +276,7 @@ def reconcile(
 
 def status(home: Home, month: When | None = None) -> list[Outcome]:
     """Where every step stands, in one month or in all. Nothing is run."""
-    return status_of(Path(home), as_month(month) if month else None)
+    return status_of(Survey(Path(home)), as_month(month) if month else None)
 
 
 def connect(home: Home) -> duckdb.DuckDBPyConnection:

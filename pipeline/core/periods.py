@@ -3,6 +3,7 @@
 import calendar
 import re
 from datetime import date
+from functools import lru_cache
 from typing import TYPE_CHECKING, Literal, TypeAlias, Union, get_args
 
 from pipeline.core.errors import CrrError
@@ -23,6 +24,7 @@ def is_month(text: str) -> bool:
     return _MONTH.fullmatch(text) is not None
 
 
+@lru_cache(maxsize=8192)
 def is_day(text: str) -> bool:
     return is_month(text[:7]) and text in days_of(text[:7])
 

@@ -1,7 +1,6 @@
 """Where steps stand, as the commands and the Python interface tell it."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from pipeline.engine.status import Kind, State, Survey
 from pipeline.warehouse.version import Version
@@ -24,9 +23,8 @@ class Outcome:
     notices: tuple[str, ...] = ()
 
 
-def status_of(home: Path, month: str | None) -> list[Outcome]:
+def status_of(survey: Survey, month: str | None) -> list[Outcome]:
     """Every step, of one month or of all."""
-    survey = Survey(home)
     months = [month] if month else survey.months
     return [outcome_of(survey.state(step)) for each in months for step in survey.steps(each)]
 

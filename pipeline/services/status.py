@@ -54,9 +54,8 @@ def month_status(
     )
 
 
-def books_of(home: Path, months: Iterable[str]) -> Iterator[str]:
+def books_of(survey: Survey, months: Iterable[str]) -> Iterator[str]:
     """A sentence for each month that is locked, or closed and still to be issued."""
-    survey = Survey(home)
     for month in sorted(months):
         close = survey.state(Step("close", month))
         facts = lock_of(survey.warehouse, month), close.current and next_issue(survey, month)

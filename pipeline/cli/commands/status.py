@@ -23,21 +23,22 @@ def register(registry: arguments.Registry) -> None:
 def _status(options: Namespace) -> None:
     from pipeline.cli import display
     from pipeline.engine.outcome import status_of
-    from pipeline.formats.inbox import Inbox
+    from pipeline.engine.status import Survey
     from pipeline.services.status import books_of
 
-    outcomes = status_of(options.home, options.month)
+    survey = Survey(options.home)
+    outcomes = status_of(survey, options.month)
     if options.json:
         print(json.dumps([asdict(outcome) for outcome in outcomes], indent=1))
     elif outcomes:
         display.print_table(["Stage", "Period", "State", "Version", "Why"], _rows(outcomes), right=["Version"])
         if failures := display.failures_text(outcomes):
             print(f"\n{failures}")
-        if books := list(books_of(options.home, {outcome.period[:7] for outcome in outcomes})):
+        if books := list(books_of(survey, {outcome.period[:7] for outcome in outcomes})):
             print("", *books, sep="\n")
     else:
         print("The inbox has no months or days yet. `crr init` lays out a home, and `crr demo` fills one.")
-    display.print_notices(outcomes, Inbox(options.home).misplaced())
+    display.print_notices(outcomes, survey.inbox.misplaced())
 
 
 def _rows(outcomes: list["Outcome"]) -> list[list[str]]:

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from pipeline.reports import charts, rendering
-from pipeline.reports.names import constraint_name
+from pipeline.reports.names import constraint_name, label
 
 Row = dict[str, Any]
 
@@ -26,11 +26,22 @@ def _named(rows: Sequence[Row], pattern: str) -> list[Row]:
     return [row | {"name": pattern.format_map(row)} for row in rows]
 
 
+def _labelled(rows: Sequence[Row]) -> list[Row]:
+    """The same rows, where each `name` is one of the product's own words, such as `load_serving`."""
+    return [row | {"name": label(row["name"])} for row in rows]
+
+
 def _largest(rows: Sequence[Row], column: str, count: int) -> list[Row]:
     return sorted(rows, key=lambda row: -abs(row[column]))[:count]
 
 
-CHARTING = {"bar_chart": charts.bars, "column_chart": charts.columns, "named": _named, "largest": _largest}
+CHARTING = {
+    "bar_chart": charts.bars,
+    "column_chart": charts.columns,
+    "named": _named,
+    "labelled": _labelled,
+    "largest": _largest,
+}
 """The functions with which a template makes its charts."""
 
 
