@@ -2,12 +2,11 @@
 
 import argparse
 import logging
-import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from pipeline.cli import commands
+from pipeline.cli import commands, standard_output
 from pipeline.cli.arguments import Registry
 from pipeline.cli.overview import overview
 from pipeline.core.discovery import modules_of
@@ -20,16 +19,12 @@ _INTERRUPTED = 130
 def main(arguments: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(arguments)
     try:
-        with _progress_shown():
+        with _progress_shown(), standard_output.outliving_its_reader():
             status: int = options.handler(options) or 0
-        sys.stdout.flush()
+            sys.stdout.flush()
     except CrrError as error:
         print(error, file=sys.stderr)
         return 1
-    except BrokenPipeError:
-        # The reader, such as `head`, has what it wants. Python would complain again when it flushes on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except OSError as error:
         where = f" ({error.filename})" if error.filename else ""
         print(f"{error.strerror or error}{where}. Nothing is half-written: mend this and run again.", file=sys.stderr)

@@ -171,7 +171,7 @@ def bars(rows: Sequence[Row], series: Mapping[str, str], unit: str) -> Figure:
         for (name, column), colour in zip(series.items(), cycle(_SERIES_COLOURS))
     ]
     height = 110 + (12 + 16 * len(series)) * len(names)
-    return figure(traces, height, xaxis=value_axis(unit) | {"nticks": 5}, yaxis=named_axis(names), bargap=0.3)
+    return figure(traces, height, xaxis=value_axis(unit) | {"nticks": 6}, yaxis=named_axis(names), bargap=0.3)
 
 
 def waterfall(movements: Sequence[Row]) -> Figure:

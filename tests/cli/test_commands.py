@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from argparse import ArgumentParser
@@ -128,3 +129,23 @@ def test_a_narrow_terminal_never_breaks_a_number(monkeypatch, capsys):
     amounts = ["$12,467,150.10", "-$2,513,598.65", "$4,980,748.75"]
     display.print_table(["Element", "A", "B", "C"], [["116-117-1", *amounts]], right="ABC")
     assert capsys.readouterr().out.splitlines()[-1].split() == ["116-117-1", *amounts]
+
+
+def unread(home, *arguments):
+    """Runs a command whose reader has already left."""
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "pipeline.cli", *arguments, "--home", home.path]
+    with os.fdopen(writer) as output:
+        return subprocess.run(command, stdout=output, stderr=subprocess.PIPE, text=True, timeout=120, check=False)
+
+
+def test_a_reader_that_leaves_stops_no_run_and_hides_no_failure(home):
+    triangle(home).day("2026-07-02", constraints="nonsense")
+    assert unread(home, "run", MONTH).returncode == 1
+    assert home.value(f"SELECT count(*) FROM ledger WHERE period = '{DAY}'")
+
+
+def test_a_query_stops_when_its_reader_leaves(home):
+    ended = unread(home, "sql", "--csv", "FROM range(1_000_000_000_000)")
+    assert (ended.returncode, ended.stderr) == (0, "")

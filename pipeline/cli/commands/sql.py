@@ -10,7 +10,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from pipeline.cli import arguments
+from pipeline.cli import arguments, standard_output
 from pipeline.core.errors import CrrError
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def _sql(options: Namespace) -> None:
 
 
 def _rows(result: "DuckDBPyConnection") -> Iterator[tuple[Any, ...]]:
-    while batch := result.fetchmany(_BATCH):
+    while standard_output.is_read() and (batch := result.fetchmany(_BATCH)):
         yield from batch
 
 
