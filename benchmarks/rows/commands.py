@@ -1,7 +1,9 @@
 """How long a user waits: for quick commands on a year's home, and for a whole month of California."""
 
+from functools import partial
 from pathlib import Path
-from time import perf_counter
+from statistics import median
+from timeit import repeat
 
 from benchmarks.commands import crr
 from benchmarks.grids import CALIFORNIA, case_file
@@ -15,6 +17,7 @@ QUICK = {
     "status": (["status"], 1),
     "sql on one day": (["sql", f"SELECT sum(notional_usd) FROM crr_hours WHERE trade_date = '{DAY}'"], 1),
     "run, up to date": (["run", MONTH], 2),
+    "value, for the year": (["value", "101", "LAP_1", YEAR[0], YEAR[-1]], 2),
 }
 
 
@@ -25,10 +28,19 @@ def settle_a_year(home: Path) -> None:
 
 
 def quick_commands(home: Path) -> Work:
+    """The boards are what Airflow's server, which has its libraries loaded, computes for a request."""
+    from pipeline.orchestration.web import board
+
+    calls: dict[str, tuple[Work, float]] = {
+        **{f"crr {name}": (partial(crr, *given, "--home", home), target) for name, (given, target) in QUICK.items()},
+        "the board of one month": (partial(board.month_board, home, YEAR[-1]), 1),
+        "the board of all months": (partial(board.overview, home), 1),
+    }
+
     def work() -> None:
-        for name, (arguments, target) in QUICK.items():
-            seconds = sorted(_timed(*arguments, "--home", home) for _ in range(3))[1]
-            print(f"  crr {name:32}{seconds:8.2f} s, against about {target:g} s", flush=True)
+        for name, (call, target) in calls.items():
+            seconds = median(repeat(call, "gc.enable()", number=1, repeat=3))
+            print(f"  {name:36}{seconds:8.2f} s, against about {target:g} s", flush=True)
 
     return work
 
@@ -48,12 +60,6 @@ def run_california(home: Path) -> Work:
             print(f"  {folder:36}{size / 1e6:8.0f} MB", flush=True)
 
     return work
-
-
-def _timed(*arguments: object) -> float:
-    start = perf_counter()
-    crr(*arguments)
-    return perf_counter() - start
 
 
 ROWS = [
