@@ -15,18 +15,23 @@ def on_local_threads(workers: int, folder: Path) -> Work:
 
 
 def on_cluster(workers: int, folder: Path) -> Work:
-    """A cluster outlives many runs, so it is started and has run the work once before the clock starts."""
+    """A cluster outlives many runs, so it is started and has loaded its libraries before the clock starts."""
     from distributed import LocalCluster
 
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     cluster = LocalCluster(n_workers=workers, threads_per_worker=1, **loopback)
     settings = ComputeSettings(scheduler=cluster.scheduler_address)
+    client = client_of(settings.scheduler, settings.connect_timeout_seconds)
     # A side runs in a child process, which ends its own children before `atexit` would run.
-    Finalize(None, client_of(settings.scheduler, settings.connect_timeout_seconds).close, exitpriority=101)
+    Finalize(None, client.close, exitpriority=101)
     Finalize(None, cluster.close, exitpriority=100)
-    work = screen(folder, settings)
-    work()
-    return work
+    client.run(_load_libraries)
+    return screen(folder, settings)
+
+
+def _load_libraries() -> None:
+    import pipeline.engine.blocks
+    import pipeline.network.screening  # noqa: F401
 
 
 ROWS = [

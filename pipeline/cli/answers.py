@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from pipeline.services.answer import PagedAnswer
 
-_REPORTS, _PAGES = "reports", "reports/analysis"
+_PAGES = "reports/analysis"
 
 
 def add_months(parser: ArgumentParser) -> None:

@@ -1,29 +1,58 @@
 """Runs the blocks of one step's heavy sums on Dask: local threads, or the cluster that the settings name."""
 
+import hashlib
+import pickle
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
 from pipeline.core.arrays import Block, Mapper, Result, Shared, serial
+from pipeline.core.recent import Recent
 from pipeline.engine import cluster
 from pipeline.engine.workers import cores_for
 from pipeline.settings.compute import ComputeSettings
 
+_opened = Recent[Any](kept=1)
+
+
+@dataclass(frozen=True)
+class _Parcel:
+    """What all blocks share, packed for a cluster.
+
+    Dask hashes whatever a graph holds, which takes seconds for a grid's model and no time for its bytes. And a worker
+    that is sent the same model for another scan finds it already open, with its factorisation and its responses.
+    """
+
+    digest: str
+    data: bytes
+
+    @classmethod
+    def of(cls, shared: object) -> "_Parcel":
+        data = pickle.dumps(shared)
+        return cls(hashlib.sha256(data).hexdigest(), data)
+
+    def open(self) -> Any:
+        return _opened.get(self.digest, lambda: pickle.loads(self.data))
+
 
 @contextmanager
 def dask_mapper(settings: ComputeSettings) -> Iterator[Mapper]:
-    """BLAS keeps to one thread throughout."""
-    remote, threads = bool(cluster.address_of(settings)), cores_for(settings)
-    within_cluster = remote and cluster.on_worker()
+    """A step that is on a worker already keeps its blocks there: sending them out would cost more than doing them.
+
+    BLAS keeps to one thread throughout.
+    """
+    own_threads = cluster.worker_threads(settings)
+    remote, threads = cluster.address_of(settings) and not own_threads, own_threads or cores_for(settings)
 
     def mapper(work: Callable[[Shared, Block], Result], shared: Shared, blocks: Sequence[Block]) -> list[Result]:
-        if remote and len(blocks) > within_cluster:
+        if remote and blocks:
             results: dict[int, Result] = {}
-            plan = partial(_graph, partial(_on_worker, work), shared, blocks)
+            plan = partial(_graph, partial(_on_worker, work), _Parcel.of(shared), blocks)
             cluster.gather(settings, plan, len(blocks), results.__setitem__)
             return [results[index] for index in range(len(blocks))]
         if min(threads, len(blocks)) <= 1:
@@ -39,7 +68,7 @@ def dask_mapper(settings: ComputeSettings) -> Iterator[Mapper]:
 @contextmanager
 def serial_blas(settings: ComputeSettings) -> Iterator[None]:
     """Keeps BLAS to one thread. Dask has the cores already, and the order of a sum must not vary."""
-    if cluster.address_of(settings) and cluster.on_worker():
+    if cluster.worker_threads(settings):
         _one_blas_thread()  # Never restored, since another step may be running on this worker.
         yield
     else:
@@ -59,9 +88,9 @@ def _graph(
     return {node.key: node for node in (data, *tasks)}, [task.key for task in tasks]
 
 
-def _on_worker(work: Callable[[Shared, Block], Result], shared: Shared, block: Block) -> Result:
+def _on_worker(work: Callable[[Shared, Block], Result], shared: _Parcel, block: Block) -> Result:
     _one_blas_thread()  # Never restored, since another block may be running on this worker.
-    return work(shared, block)
+    return work(shared.open(), block)
 
 
 def _one_blas_thread() -> AbstractContextManager[object]:

@@ -29,13 +29,16 @@ def address_of(settings: ComputeSettings) -> str:
     return settings.scheduler or os.environ.get(SCHEDULER_VARIABLE, "")
 
 
-def on_worker() -> bool:
+def worker_threads(settings: ComputeSettings) -> int:
+    """Those of the cluster's worker that this code is running on, or 0 if it is running on none."""
+    if not address_of(settings):
+        return 0
     from distributed import get_worker
 
     try:
-        return get_worker() is not None
+        return get_worker().state.nthreads
     except ValueError:
-        return False
+        return 0
 
 
 def sees(settings: ComputeSettings, warehouse: Warehouse) -> bool:
@@ -82,13 +85,8 @@ def gather(settings: ComputeSettings, plan: Plan, pieces: int, tell: Callable[[i
 
 @contextmanager
 def _client(settings: ComputeSettings) -> Iterator[Client]:
-    from distributed import KilledWorker, worker_client
+    from distributed import KilledWorker
 
-    if on_worker():
-        # A step that waits for its own blocks gives up its thread meanwhile, or there might be none to do them.
-        with worker_client() as client:
-            yield client
-        return
     address, seconds = address_of(settings), settings.connect_timeout_seconds
     try:
         client = client_of(address, seconds)

@@ -19,7 +19,7 @@ def content_hash(table: pa.Table) -> str:
     return digest.hexdigest()
 
 
-def _parts(values: pa.Array) -> Iterator[bytes]:
+def _parts(values: pa.Array) -> Iterator[bytes | memoryview]:
     """Where the nulls are, and then the other values: numbers as their bits, and text as lengths and UTF-8."""
     if values.null_count:
         yield values.is_null().to_numpy(zero_copy_only=False).tobytes()
@@ -36,4 +36,4 @@ def _parts(values: pa.Array) -> Iterator[bytes]:
         yield pc.binary_join(in_one_list, pa.scalar(b"", texts.type))[0].as_py()
     else:
         numbers = values.view(_WHOLE_NUMBERS[values.type.bit_width]).to_numpy(zero_copy_only=False)
-        yield np.asarray(numbers, numbers.dtype.newbyteorder("<")).tobytes()
+        yield np.asarray(numbers, numbers.dtype.newbyteorder("<")).data

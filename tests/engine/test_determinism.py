@@ -6,12 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pipeline.engine.blocks import dask_mapper
 from pipeline.network import factors, screening, security
+from pipeline.settings.compute import ComputeSettings
 from pipeline.settlement import batches
 from pipeline.warehouse.store import Warehouse
 from tests.grids import random_case
 from tests.homes import DAY, Home, hours
 
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
 MODEL = '[model]\ncontingencies = "all_branches"\n[dispatch]\nrelax_price = 200.0\n'
 
 
@@ -85,8 +88,7 @@ def test_row_order_and_threads(market, tmp_path):
 def test_a_cluster(market, tmp_path, monkeypatch, sees_the_home):
     from distributed import Client, LocalCluster, get_task_stream
 
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster, Client(cluster) as client:
+    with LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster, Client(cluster) as client:
         home = copy_of(market[0], tmp_path / "home", f'scheduler = "{cluster.scheduler_address}"')
         client.run(shrink_blocks)
         if not sees_the_home:
@@ -94,5 +96,21 @@ def test_a_cluster(market, tmp_path, monkeypatch, sees_the_home):
         with get_task_stream(client) as stream:
             home.run()
     ran = {task["key"][0].rpartition("-")[0] for task in stream.data if isinstance(task["key"], tuple)}
-    assert ran == {"block", *(["model", "allocate", "auction", "ingest", "settle", "close"] if sees_the_home else [])}
+    assert ran == ({"model", "allocate", "auction", "ingest", "settle", "close"} if sees_the_home else {"block"})
     assert published(home) == market[1]
+
+
+def count_uses(shared, _block):
+    shared["uses"] += 1
+    return shared["uses"]
+
+
+@pytest.mark.slow
+def test_a_worker_keeps_what_it_has_worked_out_until_it_is_sent_other_data():
+    from distributed import LocalCluster
+
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, **LOOPBACK) as cluster,
+        dask_mapper(ComputeSettings(scheduler=cluster.scheduler_address)) as mapper,
+    ):
+        assert [mapper(count_uses, {"uses": start}, [0]) for start in (0, 0, 10, 0)] == [[1], [2], [11], [1]]

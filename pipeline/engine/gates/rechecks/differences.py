@@ -47,15 +47,22 @@ def error(found: Floats, expected: Floats) -> Floats:
 
 def groups(columns: Sequence[Column]) -> tuple[Ints, Ints]:
     """Numbers the distinct rows of these columns. Gives each row's number, and for each number one of its rows."""
+    group, distinct = pd.factorize(as_one_number(columns))
+    first = np.empty(len(distinct), dtype=np.int64)
+    first[group] = np.arange(len(group))
+    return group, first
+
+
+def as_one_number(columns: Sequence[Column]) -> Ints:
+    """For each row, a number that only the rows with the same values have."""
     combined, count = np.zeros(len(columns[0]), dtype=np.int64), 1
     for codes, values in map(coded, columns):
         if count * len(values) >= 2**63:
             combined, count = pd.factorize(combined)[0], len(combined)
-        combined, count = combined * len(values) + codes, count * len(values)
-    group, distinct = pd.factorize(combined)
-    first = np.empty(len(distinct), dtype=np.int64)
-    first[group] = np.arange(len(group))
-    return group, first
+        combined *= len(values)
+        combined += codes
+        count *= len(values)
+    return combined
 
 
 def _end_to_end(ours: pa.ChunkedArray, theirs: pa.ChunkedArray) -> pa.Array:

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.engine.gates.rechecks.columns import numbers
-from pipeline.engine.gates.rechecks.differences import groups
+from pipeline.engine.gates.rechecks.differences import as_one_number
 from pipeline.engine.gates.subject import Subject
 from pipeline.warehouse.schema import Table
 from pipeline.warehouse.tables import TABLES
@@ -36,4 +36,4 @@ def _repeats(keys: pa.Table) -> int:
     ids = keys["crr_id"] if "crr_id" in keys.column_names else None
     if ids is not None and pc.all(pc.less(ids[:-1], ids[1:]), skip_nulls=False).as_py():
         return 0
-    return len(keys) - len(groups(keys.columns)[1])
+    return int(np.count_nonzero(np.diff(np.sort(as_one_number(keys.columns))) == 0))
