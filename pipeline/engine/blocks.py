@@ -46,8 +46,7 @@ def dask_mapper(settings: ComputeSettings) -> Iterator[Mapper]:
 
     BLAS keeps to one thread throughout.
     """
-    own_threads = cluster.worker_threads(settings)
-    remote, threads = cluster.address_of(settings) and not own_threads, own_threads or cores_for(settings)
+    remote, threads = cluster.address_of(settings) and not cluster.on_worker(settings), cores_for(settings)
 
     def mapper(work: Callable[[Shared, Block], Result], shared: Shared, blocks: Sequence[Block]) -> list[Result]:
         if remote and blocks:
@@ -68,7 +67,7 @@ def dask_mapper(settings: ComputeSettings) -> Iterator[Mapper]:
 @contextmanager
 def serial_blas(settings: ComputeSettings) -> Iterator[None]:
     """Keeps BLAS to one thread. Dask has the cores already, and the order of a sum must not vary."""
-    if cluster.worker_threads(settings):
+    if cluster.on_worker(settings):
         _one_blas_thread()  # Never restored, since another step may be running on this worker.
         yield
     else:

@@ -29,16 +29,16 @@ def address_of(settings: ComputeSettings) -> str:
     return settings.scheduler or os.environ.get(SCHEDULER_VARIABLE, "")
 
 
-def worker_threads(settings: ComputeSettings) -> int:
-    """Those of the cluster's worker that this code is running on, or 0 if it is running on none."""
+def on_worker(settings: ComputeSettings) -> bool:
+    """Whether this code is running on one of the cluster's workers."""
     if not address_of(settings):
-        return 0
+        return False
     from distributed import get_worker
 
     try:
-        return get_worker().state.nthreads
+        return get_worker() is not None
     except ValueError:
-        return 0
+        return False
 
 
 def sees(settings: ComputeSettings, warehouse: Warehouse) -> bool:

@@ -14,6 +14,7 @@ from pipeline.engine import cluster, workers
 
 if TYPE_CHECKING:
     from pipeline.engine.status import Survey
+    from pipeline.settings.compute import ComputeSettings
 
 # A worker process takes seconds to load its libraries, which fewer days do not repay.
 _DAYS_FOR_WORKERS = 6
@@ -33,7 +34,7 @@ def run(works: Sequence[Work], survey: Survey, tell: Callable[[object], None]) -
     settings, days = survey.settings.compute, {work.period for work in works if is_day(work.period)}
     if days and cluster.address_of(settings):
         if cluster.sees(settings, survey.warehouse):
-            cluster.gather(settings, partial(_graph, works, 1), len(works), lambda _, result: tell(result))
+            _on_cluster(works, settings, len(days), tell)
             return
         LOGGER.warning("The cluster's workers cannot see %s, so they are sent only screening.", survey.home.resolve())
     processes = min(workers.processes_for(settings), len(days))
@@ -42,6 +43,15 @@ def run(works: Sequence[Work], survey: Survey, tell: Callable[[object], None]) -
     else:
         for work in works:
             tell(work.call())
+
+
+def _on_cluster(works: Sequence[Work], settings: ComputeSettings, days: int, tell: Callable[[object], None]) -> None:
+    """Each month's release follows the month's before. No number of workers shortens that chain, so it goes first."""
+    import dask
+
+    monthly = [not is_day(work.period) for work in works]
+    with dask.annotate(priority=lambda key: int(monthly[key[1]])):
+        cluster.gather(settings, partial(_graph, works, days), len(works), lambda _, result: tell(result))
 
 
 def _graph(works: Sequence[Work], side_by_side: int, wanted: Sequence[int]) -> tuple[dict[Any, Any], list[Any]]:

@@ -22,6 +22,8 @@ from pipeline.core.progress import LOGGER
 from pipeline.settings.compute import ComputeSettings
 
 _IDLE_SECONDS = 60
+# loky restarts a worker that has grown by this many bytes, as one that leaks. Its own limit is below one large step's.
+_ENVIRONMENT = {"LOKY_MAX_MEMORY_LEAK_SIZE": "3e9"}
 _pools: set[Any] = set()
 _side_by_side = ContextVar("side_by_side", default=1)
 
@@ -53,7 +55,9 @@ def compute(graph: dict[Any, Any], keys: list[Any], processes: int, tell: Callab
     import dask.multiprocessing
     from loky import BrokenProcessPool, get_reusable_executor
 
-    pool = get_reusable_executor(processes, timeout=_IDLE_SECONDS, initializer=_start, initargs=(os.getpid(), _log()))
+    pool = get_reusable_executor(
+        processes, timeout=_IDLE_SECONDS, initializer=_start, initargs=(os.getpid(), _log()), env=_ENVIRONMENT
+    )
     _pools.add(pool)
     on_result = (None, None, None, lambda _key, result, *_: tell(result), None)
     try:
