@@ -1,6 +1,7 @@
 """Runs each side of a benchmark in a fresh process, and compares their answers, time and memory."""
 
 import multiprocessing
+import os
 import resource
 import sys
 import time
@@ -93,6 +94,7 @@ def _apart(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def _measure(side: Side, folder: Path) -> Run:
     work = side(folder)
+    os.sync()  # Or the disk would still be writing the inputs while the first side is timed.
     start, cpu_start = time.perf_counter(), _cpu_seconds()
     answer = work()
     seconds, cpu_seconds = time.perf_counter() - start, _cpu_seconds() - cpu_start

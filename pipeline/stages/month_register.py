@@ -6,7 +6,7 @@ from pipeline.core.errors import CrrError, Fault, InputError
 from pipeline.core.periods import month_of
 from pipeline.formats.checks import rights as checks
 from pipeline.formats.checks.replacements import check_not_retired, check_replacements
-from pipeline.formats.sheet import Sheet
+from pipeline.formats.sheet import Sheet, among
 from pipeline.network.definition import Network
 from pipeline.rights import holdings as register
 from pipeline.rights import replacements
@@ -32,7 +32,7 @@ def held(job: Job) -> pd.DataFrame:
     listed, changes = register.register([register.for_term(rows, rows["start"], rows["end"])]), entries(job)
     _require_own_names(job, rows, changes)
     rights = register.since(post(listed, changes, job.settings.market.times_of_use), first)
-    _require_blocks(job, changes[changes["crr_id"].isin(rights["crr_id"])])
+    _require_blocks(job, changes[among(changes["crr_id"], rights["crr_id"])])
     for row in rights[rights["mw"] < 0].head(1).itertuples():
         raise CrrError(
             f"Earlier sales and transfers take {-row.mw:g} MW more of {row.crr_id!r} from {row.holder!r} than it holds "

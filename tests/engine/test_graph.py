@@ -57,6 +57,22 @@ def test_days_side_by_side_share_the_cores(home):
     assert run_days(home, partial(workers.cores_for, ComputeSettings(workers=8))) == [4] * len(PRICES)
 
 
+_held = []
+
+
+def grow():
+    """By 400 MB, on a worker's second day. The pool looks at a worker's memory once a second."""
+    _held.append(b"x" * 400_000_000 if len(_held) == 1 else b"")
+    time.sleep(1.1)
+    return os.getpid()
+
+
+def test_a_worker_that_grows_as_a_large_step_does_is_kept(home):
+    workers.dismiss()
+    assert len(set(run_days(home, grow))) <= 2
+    workers.dismiss()
+
+
 def test_a_worker_that_dies_gives_a_clear_error_and_the_next_run_has_new_ones(home):
     with pytest.raises(Unavailable, match="A worker process died"):
         run_days(home, partial(os._exit, 9))

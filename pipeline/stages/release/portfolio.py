@@ -15,7 +15,7 @@ def notices(job: Job, made: pd.DataFrame) -> list[str]:
     entries = journal([month_register.entries(job), made])
     awarded = entries.loc[entries["event"].isin(ISSUES), "crr_id"].unique()
     buyers = made.loc[(made["event"] == "trade") & (made["mw"] > 0), "holder"]
-    outsiders = buyers[~buyers.isin(job.from_step("model").read("opening_holdings")["holder"])].unique()
+    outsiders = buyers[~buyers.isin(job.from_step("model").read("opening_holdings")["holder"].unique())].unique()
     found = {
         "This home is a portfolio, yet it awarded rights itself, with no other firm competing for them: {}. They are "
         "not the operator's awards. List those in holdings.csv, and remove the bids and nominations.": awarded,

@@ -6,6 +6,7 @@ import pandas as pd
 
 from pipeline.core.notices import some_of
 from pipeline.formats.checks.transfers import check_days_sold, check_migrations, check_traded, check_trades
+from pipeline.formats.sheet import among
 from pipeline.rights import replacements, transfers
 from pipeline.rights.awards import Round
 from pipeline.rights.journal import journal, post
@@ -20,7 +21,7 @@ def transfer(job: Job, held: pd.DataFrame) -> tuple[Round, list[str]]:
     check_days_sold(filed, job.term[0])
     check_migrations(migrations, job.term[0])
     job.raise_faults()
-    known = filed.rows["crr_id"].isin(held["crr_id"])
+    known = among(filed.rows["crr_id"], held["crr_id"])
     sales, retired = replace(filed, rows=filed.rows[known]), month_register.retired_nodes(job)
 
     at_loads = held[replacements.ENDS].isin({*migrations.rows["sink"], *retired["node"]}).any(axis=1)
