@@ -1,6 +1,6 @@
 """Finds a month's and a day's files by name, and says what it does not recognise."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -77,7 +77,7 @@ class Inbox:
 
     def misplaced(self) -> list[str]:
         """A sentence for each entry that no stage would ever look at."""
-        expected = {
+        expected: dict[str, tuple[Callable[[str], bool], str]] = {
             "inbox": (("reference", "months", "days").__contains__, "Only reference/, months/ and days/ are."),
             MONTHS: (is_month, "Name a month's folder as 2026-07."),
             DAYS: (is_day, "Name a day's folder as 2026-07-01."),
