@@ -5,17 +5,20 @@ A large month's statements hold millions of lines, and XlsxWriter, which works c
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
 from pathlib import Path
+from stat import S_IFREG
 from typing import Any, BinaryIO
 from xml.sax.saxutils import escape
-from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+from isal import isal_zlib
 from markupsafe import Markup
+from stream_zip import ZIP_32, stream_zip
 
 from pipeline.reports.rendering import UNKNOWN, render
 
@@ -23,6 +26,7 @@ MONEY = pa.decimal128(18, 2)
 SHEET_ROWS = 1_048_576 - 1
 """Excel's limit, less the header."""
 
+_UNDATED = datetime.fromisoformat("1980-01-01")
 _BATCH_ROWS = 32_768
 _CELL_CHARACTERS = 32_767
 _WIDEST, _NUMBER_WIDTH = 70, 16
@@ -71,15 +75,24 @@ def write_xlsx(path: Path, tables: Mapping[str, pa.Table]) -> None:
         for name, table in tables.items()
         for part, start in enumerate(range(0, max(1, len(table)), SHEET_ROWS))
     }
+    members = ((name, _UNDATED, S_IFREG | 0o644, ZIP_32, xml) for name, xml in _parts(sheets))
+    with path.open("wb") as file:
+        file.writelines(stream_zip(members, get_compressobj=_compressor, extended_timestamps=False))
+
+
+def _parts(sheets: Mapping[str, pa.Table]) -> Iterator[tuple[str, Iterable[bytes]]]:
+    """A workbook's files, by name. Each must be read before the next is asked for, as the sheets gather the texts."""
     strings: dict[str, int] = {}
-    with ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as archive:
-        for number, table in enumerate(sheets.values(), 1):
-            with archive.open(f"xl/worksheets/sheet{number}.xml", "w") as file:
-                file.writelines(_sheet(table, strings))
-        texts = Markup("".join(map(_shared_string, strings)))
-        for part, template in _PARTS.items():
-            with archive.open(part, "w") as file:
-                file.write(render(f"workbook/{template}.xml", sheets=list(sheets), texts=texts).encode())
+    for number, table in enumerate(sheets.values(), 1):
+        yield f"xl/worksheets/sheet{number}.xml", _sheet(table, strings)
+    texts = Markup("".join(map(_shared_string, strings)))
+    for part, template in _PARTS.items():
+        yield part, [render(f"workbook/{template}.xml", sheets=list(sheets), texts=texts).encode()]
+
+
+def _compressor() -> Any:
+    """The usual deflate format, by ISA-L. With zlib, which is all that `zipfile` takes, this is half of the work."""
+    return isal_zlib.compressobj(wbits=-isal_zlib.MAX_WBITS)
 
 
 def dictionary_of(column: pa.ChunkedArray) -> pa.DictionaryArray:
