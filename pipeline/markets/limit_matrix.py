@@ -1,7 +1,8 @@
 """Some limits as a matrix G of limits by variables, which multiplies vectors without being written out.
 
 A row is some weights on its layer's angles and injections, so G x and Gᵀ λ cost one sparse solve each, however many
-limits there are. Only options' columns have to be stored, since the room that an option takes is not a flow.
+limits there are. Only options' columns have to be stored, since the room that an option takes is not a flow. A row's
+are worked out once, as it comes in.
 """
 
 from collections.abc import Sequence
@@ -21,14 +22,12 @@ from pipeline.network.security import SecurityModel
 
 @dataclass(frozen=True, eq=False)
 class _Part:
-    """One layer's rows: on_angles × (Aᵀ b A)⁻¹ × at_buses + direct, and the options' columns."""
+    """One layer's rows: on_angles × (Aᵀ b A)⁻¹ × at_buses + direct. Options' columns are empty here."""
 
     rows: Ints
     on_angles: sparse.csr_array
     at_buses: sparse.csr_array
     direct: sparse.csr_array
-    options: Ints
-    taken: Floats
 
     @cached_property
     def transposed(self) -> tuple[sparse.sparray, sparse.sparray, sparse.sparray]:
@@ -43,12 +42,14 @@ class LimitMatrix:
     """For each row: the limit's key, its `layer`, its `room` and its shadow `price` so far."""
     weights: sparse.csr_array
     """Each row's flow as weights on the state."""
+    taken: Floats
+    """Rows by the variables that are options in any layer: the room that 1 MW of each takes."""
 
     @classmethod
     def empty(cls, model: SecurityModel, layers: Sequence[Layer]) -> "LimitMatrix":
         table = pd.DataFrame(columns=[*KEY, "layer"], dtype=np.int64).assign(room=0.0, price=0.0)
         width = len(model.topology.live) + len(model.network.grid.point_bus)
-        return cls(model, layers, table, sparse.csr_array((0, width)))
+        return cls(model, layers, table, sparse.csr_array((0, width)), np.zeros((0, len(_options_in(layers)))))
 
     def __len__(self) -> int:
         return len(self.table)
@@ -65,24 +66,26 @@ class LimitMatrix:
         return replace(self, table=self.table.assign(price=prices))
 
     def only(self, rows: Ints) -> "LimitMatrix":
-        return replace(self, table=self.table.iloc[rows], weights=self.weights[rows])
+        return replace(self, table=self.table.iloc[rows], weights=self.weights[rows], taken=self.taken[rows])
 
     def with_limits(self, keys: pd.DataFrame) -> "LimitMatrix":
         """With those of these limits that it lacks, at no price. Each has its key and `layer`."""
         known = pd.MultiIndex.from_frame(keys[KEY]).isin(pd.MultiIndex.from_frame(self.table[KEY]))
-        tables, weights = [self.table], [self.weights]
+        tables, weights, taken = [self.table], [self.weights], [self.taken]
         for index, group in keys.loc[~known, [*KEY, "layer"]].groupby("layer"):
             rows = LimitRows.of(self.model, self.layers[index].standing, group)
             tables.append(group.assign(room=rows.room, price=0.0))
             weights.append(rows.weights)
-        return replace(self, table=pd.concat(tables, ignore_index=True), weights=sparse.vstack(weights, format="csr"))
+            taken.append(self._taken_in(self.layers[index], rows.weights))
+        table = pd.concat(tables, ignore_index=True)
+        return replace(self, table=table, weights=sparse.vstack(weights, format="csr"), taken=np.vstack(taken))
 
     def flows(self, x: Floats) -> Floats:
         """G x."""
-        flows = np.zeros((len(self), *x.shape[1:]))
+        flows = self.taken @ x[self._options]
         for part in self._parts:
             angles = self.model.topology.solve(part.at_buses @ x)
-            flows[part.rows] = part.on_angles @ angles + part.direct @ x + part.taken @ x[part.options]
+            flows[part.rows] += part.on_angles @ angles + part.direct @ x
         return flows
 
     def path_prices(self, prices: Floats) -> Floats:
@@ -91,7 +94,7 @@ class LimitMatrix:
         for part in self._parts:
             (on_angles, at_buses, direct), own = part.transposed, prices[part.rows]
             total += at_buses @ self.model.topology.solve(on_angles @ own) + direct @ own
-            total[part.options] += own @ part.taken
+        total[self._options] += prices @ self.taken
         return total
 
     def written_out(self, columns: Ints) -> Floats:
@@ -99,11 +102,11 @@ class LimitMatrix:
         matrix = np.empty((len(self), len(columns)))
         for part in self._parts:
             paths, direct = part.transposed[1][columns], part.direct[:, columns]
-            _, places, options = np.intersect1d(columns, part.options, return_indices=True)
             for block in slices(len(part.rows), BLOCK):
-                rows = (paths @ self.model.topology.solve(part.on_angles[block].T)).T + direct[block]
-                rows[:, places] = part.taken[block, options]
-                matrix[part.rows[block]] = rows
+                angles = self.model.topology.solve(part.on_angles[block].T)
+                matrix[part.rows[block]] = (paths @ angles).T + direct[block]
+        _, places, options = np.intersect1d(columns, self._options, return_indices=True)
+        matrix[:, places] += self.taken[:, options]
         return matrix
 
     @cached_property
@@ -117,6 +120,19 @@ class LimitMatrix:
                 topology.to_buses[topology.free] @ layer.injection,
                 weights[:, branches:] @ layer.injection,
             )
-            taken = layer.options.room_taken(topology, weights)
-            parts.append(_Part(rows, on_angles, at_buses, direct, layer.options.columns, taken))
+            parts.append(_Part(rows, on_angles, at_buses, direct))
         return parts
+
+    @cached_property
+    def _options(self) -> Ints:
+        return _options_in(self.layers)
+
+    def _taken_in(self, layer: Layer, weights: sparse.csr_array) -> Floats:
+        taken = np.zeros((weights.shape[0], len(self._options)))
+        own = np.searchsorted(self._options, layer.options.columns)
+        taken[:, own] = layer.options.room_taken(self.model.topology, weights)
+        return taken
+
+
+def _options_in(layers: Sequence[Layer]) -> Ints:
+    return np.unique(np.concatenate([layer.options.columns for layer in layers]))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.core.arrays import Floats, slices
-from pipeline.network.factors import BLOCK, path_factors, point_factors
+from pipeline.network.factors import BLOCK, path_factors
 from pipeline.network.security import SecurityModel
 
 
@@ -24,7 +24,7 @@ class ShadowPrices:
     def at_nodes(self) -> Floats:
         """Σ shadow price × shift factor. An obligation costs its source's less its sink's."""
         combined = sparse.csr_array(self.prices[None, :]) @ self.weights
-        return self.model.network.nodes.weights @ point_factors(self.model.topology, combined)[0]
+        return path_factors(self.model.topology, combined, self.model.network.nodes.weights.T)[0]
 
     def of_options(self, paths: sparse.sparray) -> Floats:
         """Σ shadow price × max(0, flow per MW), which is no difference of node prices. Paths are points by options."""

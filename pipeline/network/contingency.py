@@ -43,6 +43,7 @@ class Response:
         )
         return weights @ self.spread
 
+    @cached_property
     def sizes(self) -> "Response":
         """The same with every spread made positive, so that no driver can offset another."""
         return Response(self.starts, self.drivers, np.abs(self.spread))
@@ -75,10 +76,9 @@ def state_of(topology: Topology, injections: Floats, *, fixed: bool = False) -> 
     return np.concatenate([(flows.T + topology.fixed_flows).T if fixed else flows, injections])
 
 
-def state_of_paths(topology: Topology, paths: sparse.sparray) -> Floats:
-    """`state_of` for many sparse injections that each balance within their island."""
-    angles = topology.solve((topology.to_buses @ paths)[topology.free])
-    return np.concatenate([topology.angle_flows @ angles, paths.toarray()])
+def flows_of_paths(topology: Topology, paths: sparse.sparray) -> Floats:
+    """The branch flows of many sparse injections that each balance within their island."""
+    return topology.angle_flows @ topology.solve((topology.to_buses @ paths)[topology.free])
 
 
 def unusable(topology: Topology, case: Contingency) -> str | None:

@@ -29,18 +29,13 @@ def state_weights(topology: Topology, elements: sparse.csr_array, cases: Sequenc
     return sparse.vstack(blocks, format="csr")
 
 
-def point_factors(topology: Topology, weights: sparse.csr_array) -> Floats:
-    """Rows of weights on the state, as shift factors at every point."""
+def path_factors(topology: Topology, weights: sparse.csr_array, paths: sparse.sparray) -> Floats:
+    """Rows of weights on the state, by paths: the flow of 1 MW on each path, a column of injections at points."""
     branches = len(topology.live)
-    factors = topology.factors(weights[:, :branches])
-    moved = weights[:, branches:].tocoo()
+    factors = topology.factors(weights[:, :branches], paths)
+    moved = (weights[:, branches:] @ paths).tocoo()
     factors[moved.row, moved.col] += moved.data
     return factors
-
-
-def path_factors(topology: Topology, weights: sparse.csr_array, paths: sparse.sparray) -> Floats:
-    """Rows by paths: the flow of 1 MW on each path, which is given as a column of injections at points."""
-    return (paths.T @ point_factors(topology, weights).T).T
 
 
 def node_factors(
@@ -62,6 +57,6 @@ def _node_factors(
 ) -> tuple[Floats, Floats]:
     topology, nodes = shared
     weights = state_weights(topology, *block)
-    factors = (nodes @ point_factors(topology, weights).T).T
+    factors = path_factors(topology, weights, nodes.T)
     factors[np.abs(factors) < tolerances.SHIFT_FACTOR] = 0
     return factors, weights[:, : len(topology.live)] @ topology.fixed_flows

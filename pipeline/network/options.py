@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.core.arrays import Floats, slices
-from pipeline.network.contingency import state_of_paths
+from pipeline.network.contingency import flows_of_paths
 from pipeline.network.factors import path_factors
 from pipeline.network.security import SecurityModel
 
@@ -48,10 +48,13 @@ class Options:
             for rows in slices(count, _AT_ONCE):
                 total[rows] = np.maximum(path_factors(topology, weights[rows], self.paths), 0) @ self.mw
             return total
-        blocks = [(rows, weights[rows]) for rows in slices(count, _ROWS_AT_ONCE)]
-        for states, mw in self._states():
-            for rows, block in blocks:
-                total[rows] += np.maximum(block @ states, 0) @ mw
+        branches = len(topology.live)
+        blocks = [(rows, weights[rows, :branches], weights[rows, branches:]) for rows in slices(count, _ROWS_AT_ONCE)]
+        for flows, paths, mw in self._blocks():
+            for rows, on_branches, on_points in blocks:
+                per_mw, moved = on_branches @ flows, (on_points @ paths).tocoo()
+                per_mw[moved.row, moved.col] += moved.data
+                total[rows] += np.maximum(per_mw, 0, out=per_mw) @ mw
         return total
 
     @cached_property
@@ -61,15 +64,16 @@ class Options:
         In the base case, by patterns. The second bounds what a contingency can add to the first, because
         |a + L·b| lies within |L|·|b| of |a|.
         """
-        branches = len(self.model.topology.live)
         on_elements = np.zeros((len(self.model.monitored), self.mw.shape[1]))
-        on_state = np.zeros((branches + self.paths.shape[0], self.mw.shape[1]))
-        for states, mw in self._states():
-            on_elements += np.abs(self.model.monitored_weights @ states[:branches]) @ mw
-            on_state += np.abs(states) @ np.abs(mw)
-        return on_elements, on_state
+        on_branches = np.zeros((len(self.model.topology.live), self.mw.shape[1]))
+        for flows, _, mw in self._blocks():
+            monitored = self.model.monitored_weights @ flows
+            on_elements += np.abs(monitored, out=monitored) @ mw
+            on_branches += np.abs(flows, out=flows) @ np.abs(mw)
+        return on_elements, np.vstack([on_branches, abs(self.paths) @ np.abs(self.mw)])
 
-    def _states(self) -> Iterator[tuple[Floats, Floats]]:
-        """A block of options at a time: the state that 1 MW of each causes, and their MW."""
+    def _blocks(self) -> Iterator[tuple[Floats, sparse.csc_array, Floats]]:
+        """A block of options at a time: the branch flows of 1 MW of each, their paths and their MW."""
         for block in slices(len(self.mw), _AT_ONCE):
-            yield state_of_paths(self.model.topology, self.paths[:, block]), self.mw[block]
+            paths = self.paths[:, block]
+            yield flows_of_paths(self.model.topology, paths), paths, self.mw[block]

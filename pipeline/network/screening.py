@@ -63,9 +63,11 @@ class _Flows:
         """Cases by elements, for each pattern: the flow on this side or, with options, an upper bound on it."""
         for pattern in range(self.state.shape[1]):
             flows = response.changes(side * self.state[:, pattern])
-            flows += side * self.on_elements[elements, pattern]
+            before = side * self.on_elements[elements, pattern]
             if self.gross:
-                flows += self.gross[0][elements, pattern] + response.sizes().changes(self.gross[1][:, pattern])
+                flows += response.sizes.changes(self.gross[1][:, pattern])
+                before += self.gross[0][elements, pattern]
+            flows += before
             yield flows
 
 
@@ -183,7 +185,7 @@ def _scan_side(
 
 def _repeats_base_case(model: SecurityModel, response: Response, cases: Ints, elements: Ints, limits: Floats) -> Bools:
     """Where a preventive contingency neither changes an element's flow nor lowers its limit."""
-    unchanged = response.sizes().changes(np.ones(response.drivers.max(initial=0) + 1)) < tolerances.OUTAGE_FACTOR
+    unchanged = response.sizes.changes(np.ones(response.drivers.max(initial=0) + 1)) < tolerances.OUTAGE_FACTOR
     preventive = np.array([case > 0 and not model.cases[case].corrective for case in cases])
     return unchanged & (limits >= model.limits.normal[elements]) & preventive[:, None]
 

@@ -71,12 +71,13 @@ class Topology:
         """The angles, a column for each branch, that 1 MW sent from one of its ends to the other causes."""
         return self.solve(self.incidence[branches][:, self.free].T)
 
-    def factors(self, branch_weights: sparse.csr_array) -> Floats:
-        """The shift factor at each point, a row for each weighted sum of branch flows."""
-        at_buses = np.zeros((len(self.island), branch_weights.shape[0]))
-        at_buses[self.free] = self.solve((branch_weights @ self.angle_flows).T)
-        at_buses -= (self.slack.T @ at_buses)[self.island]
-        return at_buses[self.proxy[self.grid.point_bus]].T
+    def factors(self, branch_weights: sparse.csr_array, injections: sparse.sparray) -> Floats:
+        """The flow that each column of injections causes, a row for each weighted sum of branch flows."""
+        at_free = self.solve((branch_weights @ self.angle_flows).T)
+        at_buses = self.to_buses @ injections
+        factors = at_buses[self.free].T @ at_free
+        factors -= (self.membership @ at_buses).T @ (self._slack_at_free @ at_free)
+        return factors.T
 
     @cached_property
     def fixed_flows(self) -> Floats:
@@ -147,6 +148,10 @@ class Topology:
     def _parts(self, closed: Bools) -> Ints:
         branches = self.grid.branches
         return graph.components(len(self.grid.buses.ids), branches.from_bus[closed], branches.to_bus[closed])
+
+    @cached_property
+    def _slack_at_free(self) -> sparse.csr_array:
+        return self.slack[self.free].T.tocsr()
 
     @cached_property
     def _part_count(self) -> int:

@@ -21,6 +21,7 @@ from pipeline.markets.day_ahead import DayAheadMarket, Orders, Results
 from pipeline.network.contingency import respond
 from pipeline.network.definition import Contingency, Network
 from pipeline.network.outages import INTACT, Condition
+from pipeline.network.topology import selection
 from pipeline.settings import Settings
 from pipeline.simulation.world import World
 
@@ -119,8 +120,9 @@ class Planter:
         output = self.output[units.index]
         if len(units) < 3:
             return
+        at_units = selection(units["bus"].to_numpy(), len(self.base.grid.point_bus)).T
         for branch, lost in self._pairs():
-            factors = self.base.intact.factors(self.base.elements.weights[[branch]])[0, units["bus"]]
+            factors = self.base.intact.factors(self.base.elements.weights[[branch]], at_units)[0]
             unit = int(np.argmax(np.sign(self.flows[branch]) * factors * output))
             case = Contingency("", (lost,), (int(units.index[unit]),))
             name, generator = f"RAS_{self._name(lost)}", units["generator"].iloc[unit]

@@ -69,14 +69,11 @@ class Load:
         return np.asarray(price)
 
     def reach(self, flow: PowerFlow) -> Reach:
-        reach, options = (
-            Reach.of_state(flow, _state(flow, self._injections())),
-            self.only(self.option & self.mw.any(axis=1)),
-        )
+        at_points = flow.network.nodes.weights.T @ self._injections()
+        reach = Reach.of_state(flow, np.vstack([flow.flows(at_points), at_points]))
+        options = self.only(self.option & self.mw.any(axis=1))
         for block in slices(len(options.mw), _OPTIONS_AT_ONCE):
-            each, mw = Reach.of_state(flow, _state(flow, options.paths[block].toarray().T)), options.mw[block]
-            driven = each.on_state.clip(min=0)
-            reach += Reach(each.on_elements.clip(min=0) @ mw, driven @ mw.clip(min=0) - driven[::-1] @ mw.clip(max=0))
+            reach += _reach_of_options(flow, (options.paths[block] @ flow.network.nodes.weights).T, options.mw[block])
         return reach
 
     def _injections(self) -> Floats:
@@ -91,6 +88,14 @@ def settle_in(rights: pd.DataFrame, scope: str) -> Bools:
     return np.asarray((product == "crr") | in_part)
 
 
-def _state(flow: PowerFlow, at_nodes: Floats) -> Floats:
-    at_points = flow.network.nodes.weights.T @ at_nodes
-    return np.vstack([flow.flows(at_points), at_points])
+def _reach_of_options(flow: PowerFlow, at_points: sparse.sparray, mw: Floats) -> Reach:
+    """`at_points` has a column for each option. One that is sold frees room, but may still move flow either way."""
+    on_branches, bought, sold = flow.flows(at_points), mw.clip(min=0), -mw.clip(max=0)
+    on_elements = flow.network.elements.weights @ on_branches
+    net = on_elements @ mw
+    forward = np.maximum(on_elements, 0, out=on_elements) @ mw
+    # max(0, −f) is max(0, f) − f, so the reverse direction needs no pass of its own.
+    of_bought, of_sold = (np.vstack([on_branches @ each, at_points @ each]) for each in (bought, sold))
+    np.maximum(on_branches, 0, out=on_branches)
+    along = np.vstack([on_branches @ np.abs(mw), at_points.maximum(0) @ np.abs(mw)])
+    return Reach(np.stack([forward, forward - net]), np.stack([along - of_sold, along - of_bought]))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -57,11 +57,17 @@ class Ratings:
         return cls(network, ceiling)
 
     def under(self, contingency: str) -> Floats:
-        limits = self.network.limits
-        mw = np.array(limits.emergency if contingency else limits.normal)
-        for element, own in limits.specific.get(contingency, {}).items() if contingency else ():
-            mw[element] = own
+        """Contingencies without limits of their own all get the same array."""
+        own = self.network.limits.specific.get(contingency) if contingency else None
+        if not own:
+            return self._emergency if contingency else np.minimum(self.network.limits.normal, self.ceiling)
+        mw = np.array(self.network.limits.emergency)
+        mw[list(own)] = list(own.values())
         return np.minimum(mw, self.ceiling)
+
+    @cached_property
+    def _emergency(self) -> Floats:
+        return np.minimum(self.network.limits.emergency, self.ceiling)
 
     def of_constraints(self, elements: Sequence[str], cases: Sequence[str]) -> Floats:
         """An element that the network does not know has no limit."""
@@ -103,7 +109,7 @@ def outages_of(flow: PowerFlow, cases: Sequence[Contingency]) -> list[Outage | N
         moves = [flow.pickup(unit, case.generators) for unit in case.generators]
         if any(move is None for move in moves):
             continue
-        spread = across / around if len(branches) == 1 else across @ np.linalg.inv(around)
+        spread = np.divide(across, around, out=across) if len(branches) == 1 else across @ np.linalg.inv(around)
         spread[branches] = -np.eye(len(branches))
         if moves:
             moved = flow.flows(np.column_stack([move for move in moves if move is not None]))

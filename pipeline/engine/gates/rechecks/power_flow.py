@@ -28,6 +28,8 @@ class PowerFlow:
         self.energised = self._largest_parts(self._parts(closed)) if out else np.ones(self.buses, dtype=bool)
         self.live: Bools = closed & self.energised[lines.from_bus]
         self._bus_of_point = self._stand_ins()[np.append(np.arange(self.buses), self.grid.generators.bus)]
+        self._to_buses = _summing(self._bus_of_point, self.buses)
+        self._to_islands = _summing(self.island, self.island.max() + 1)
 
         x = np.where(np.abs(lines.reactance) < ZERO_REACTANCE, ZERO_REACTANCE, lines.reactance)
         by_rule = {"tap": 1 / (x * lines.tap), "reactance": 1 / x, "admittance": x / (lines.resistance**2 + x**2)}
@@ -36,32 +38,30 @@ class PowerFlow:
         self._incidence = sparse.csr_array(
             (np.tile([1.0, -1.0], len(x)), ends, np.arange(0, len(ends) + 1, 2)), (len(x), self.buses)
         )
-        self._flow_of_angles = sparse.csr_array(self._incidence * self._susceptance[:, None])
         # An angle of zero is fixed at one bus of each island, and at every bus that is cut off.
-        self._unknown = self.energised.copy()
-        self._unknown[np.flatnonzero(self.energised)[np.unique(self.island[self.energised], return_index=True)[1]]] = (
-            False
-        )
-        laplacian = (self._incidence.T @ self._flow_of_angles).tocsc()[self._unknown][:, self._unknown]
+        energised = np.flatnonzero(self.energised)
+        self._unknown = np.delete(energised, np.unique(self.island[energised], return_index=True)[1])
+        self._ends = self._incidence[:, self._unknown]
+        self._flow_of_angles = sparse.csr_array(self._ends * self._susceptance[:, None])
+        laplacian = (self._ends.T @ self._flow_of_angles).tocsc()
         self._solver = linalg.splu(laplacian, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
 
-    def flows(self, injections: Floats) -> Floats:
+    def flows(self, injections: Floats | sparse.sparray) -> Floats:
         """Without fixed flows. What an island's injections leave over is withdrawn across its loads."""
-        at_buses = np.zeros((self.buses, injections.shape[1]))
-        np.add.at(at_buses, self._bus_of_point, injections)
-        left_over = np.zeros((self.island.max() + 1, injections.shape[1]))
-        np.add.at(left_over, self.island, at_buses)
-        return self._flow_of_angles @ self._angles(at_buses - self._slack[:, None] * left_over[self.island])
+        at_buses = self._to_buses @ sparse.csr_array(injections)
+        balanced = at_buses - self._slack @ (self._to_islands @ at_buses)
+        return self._flow_of_angles @ self._angles(balanced[self._unknown])
 
     def transfers(self, branches: Sequence[int]) -> Floats:
         """The flows of sending 1 MW from one end of each of these branches to the other."""
-        return self._flow_of_angles @ self._angles(self._incidence[branches].toarray().T)
+        return self._flow_of_angles @ self._angles(self._ends[branches].T)
 
     def factors(self, branches: Ints) -> Floats:
         """For each of these branches, a row of its shift factors at every point."""
-        at_buses = self._angles(self._flow_of_angles[branches].toarray().T)
-        at_slack = sparse.csr_array((self._slack, (self.island, np.arange(self.buses)))) @ at_buses
-        return (at_buses - at_slack[self.island])[self._bus_of_point].T
+        at_buses = np.zeros((self.buses, len(branches)))
+        at_buses[self._unknown] = self._angles(self._flow_of_angles[branches].T)
+        at_buses -= (self._slack.T @ at_buses)[self.island]
+        return at_buses[self._bus_of_point].T
 
     @cached_property
     def fixed_flows(self) -> Floats:
@@ -100,18 +100,18 @@ class PowerFlow:
             return None
         return np.pad(size / size.sum() - (np.arange(len(size)) == unit), (self.buses, 0))
 
-    def _angles(self, at_buses: Floats) -> Floats:
-        angles = np.zeros(at_buses.shape)
-        if angles[self._unknown].size:
-            angles[self._unknown] = self._solver.solve(at_buses[self._unknown])
-        return angles
+    def _angles(self, injections: sparse.sparray) -> Floats:
+        """Both are at the buses whose angle is unknown."""
+        dense = injections.toarray(order="F")
+        return np.asarray(self._solver.solve(dense) if dense.size else dense)
 
     @cached_property
-    def _slack(self) -> Floats:
-        """Each bus's share of its island's load or, where there is none, an equal share."""
+    def _slack(self) -> sparse.csr_array:
+        """Buses by islands: each bus's share of its island's load or, where there is none, an equal share."""
         load = self._load * self.energised
         weight = np.where(np.bincount(self.island, load)[self.island] > 0, load, self.energised)
-        return weight / np.bincount(self.island, weight)[self.island]
+        share = weight / np.bincount(self.island, weight)[self.island]
+        return sparse.csr_array((share, (np.arange(self.buses), self.island)))
 
     @cached_property
     def _composites(self) -> list[tuple[set[int], set[int]]]:
@@ -151,6 +151,11 @@ class PowerFlow:
         graph = sparse.csr_matrix((list(shortest.values()), np.array(list(shortest)).T), (self.buses, self.buses))
         sources = np.flatnonzero(self.energised)
         return np.asarray(csgraph.dijkstra(graph, False, sources, return_predecessors=True, min_only=True)[2])
+
+
+def _summing(labels: Ints, count: int) -> sparse.csr_array:
+    """The matrix that sums rows by their labels."""
+    return sparse.csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))), (count, len(labels)))
 
 
 def _on_no_loop(branches: Mapping[int, tuple[int, int]]) -> set[int]:

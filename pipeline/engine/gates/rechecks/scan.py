@@ -6,11 +6,13 @@ way the scan only picks limits: their flows are then summed right by right, from
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
-from pipeline.core.arrays import Floats, Ints, slices
+from pipeline.core.arrays import Bools, Floats, Ints, slices
 from pipeline.engine.gates.rechecks.loads import Reach
 from pipeline.engine.gates.rechecks.network import Outage, Ratings, node_factors, outages_of, state_weights
 from pipeline.engine.gates.rechecks.power_flow import PowerFlow
@@ -51,15 +53,13 @@ def scan(
     flow: PowerFlow, ratings: Ratings, cases: Sequence[Contingency], searches: Sequence[Search]
 ) -> Iterator[tuple[int, Limits]]:
     """Each search's limits, a few at a time, with its place among the searches."""
-    weights, normal = flow.network.elements.weights, ratings.under("")
-    in_service, has_base = abs(weights) @ flow.live > 0, any(not case.name for case in cases)
+    has_base = any(not case.name for case in cases)
+    out_of_service = abs(flow.network.elements.weights) @ flow.live == 0
     for block in slices(len(cases), _CASES_AT_ONCE):
         outages = [outage for outage in outages_of(flow, cases[block]) if outage]
         if not outages:
             continue
-        spread = weights @ np.hstack([outage.spread for outage in outages])
-        rating = np.stack([ratings.under(outage.case.name) for outage in outages])
-        moves = _Block(flow, outages, spread, np.where(in_service, rating, np.inf), normal if has_base else None)
+        moves = _Block(flow, outages, ratings, out_of_service, ratings.under("") if has_base else None)
         for place, search in enumerate(searches):
             side, case, element = moves.candidates(search)
             for part in slices(len(side), _LIMITS_AT_ONCE):
@@ -67,19 +67,23 @@ def scan(
 
 
 class _Block:
-    """Some cases, with `spread` as elements by drivers and `rating` as cases by elements."""
+    """Some cases, with `spread` as drivers by elements, and the `ratings` of all elements under each case."""
 
     def __init__(
-        self, flow: PowerFlow, outages: Sequence[Outage], spread: Floats, rating: Floats, normal: Floats | None
+        self, flow: PowerFlow, outages: Sequence[Outage], ratings: Ratings, out_of_service: Bools, normal: Floats | None
     ) -> None:
-        self.flow, self.outages, self.spread, self.rating, self.normal = flow, outages, spread, rating, normal
+        self.flow, self.outages, self.normal = flow, outages, normal
         drivers = [outage.drivers(flow) for outage in outages]
         self.drivers, starts = np.concatenate(drivers), np.cumsum([0, *map(len, drivers)])
         self.of_case = sparse.csr_array(
             (np.ones(starts[-1]), np.arange(starts[-1]), starts), (len(outages), starts[-1])
         )
-        self.largest = np.maximum(spread.max(axis=1, initial=0), -spread.min(axis=1, initial=0))
-        self.least_rating = rating.min(axis=0)
+        self.spread = np.empty((len(self.drivers), len(out_of_service)))
+        for outage, (start, end) in zip(outages, pairwise(starts), strict=True):
+            self.spread[start:end] = (flow.network.elements.weights @ outage.spread).T
+        self.largest = np.maximum(self.spread.max(axis=0, initial=0), -self.spread.min(axis=0, initial=0))
+        self.ratings = [ratings.under(outage.case.name) for outage in outages]
+        self.least_rating = np.where(out_of_service, np.inf, reduce(np.minimum, self.ratings))
 
     def candidates(self, search: Search) -> tuple[Ints, Ints, Ints]:
         """Sides, cases and elements."""
@@ -92,7 +96,7 @@ class _Block:
         )
         elements = np.flatnonzero(at_most > room + _NOISE_MW)
 
-        rating = self.rating[:, elements]
+        rating = np.stack([each[elements] for each in self.ratings])
         found = np.stack([np.isfinite(rating), np.isfinite(rating) & self.flow.network.elements.is_branch[elements]])
         if search.offers_room:
             found &= self._at_most(total, elements) > rating * search.share + _NOISE_MW
@@ -100,7 +104,7 @@ class _Block:
             found &= self._at_most(search.new, elements) > _NOISE_MW
         if self.normal is not None:
             # A contingency that neither moves an element's flow nor lowers its limit adds nothing to the base case.
-            moved = self.of_case @ np.abs(self.spread[elements]).T > _UNMOVED
+            moved = self.of_case @ np.abs(self.spread[:, elements]) > _UNMOVED
             is_base = np.array([[not outage.case.name] for outage in self.outages])
             found &= is_base | moved | (rating < self.normal[elements])
         side, case, element = np.nonzero(found)
@@ -110,11 +114,12 @@ class _Block:
         outages, direction = [self.outages[each] for each in case], np.where(side, -1.0, 1.0)
         factors, fixed = node_factors(self.flow, state_weights(self.flow, element, outages))
         names = self.flow.network.elements.ids[element].tolist(), [outage.case.name for outage in outages]
-        return Limits(*names, direction, self.rating[case, element], factors * direction[:, None], fixed * direction)
+        rating = np.array([self.ratings[under][each] for under, each in zip(case, element, strict=True)])
+        return Limits(*names, direction, rating, factors * direction[:, None], fixed * direction)
 
     def _at_most(self, reach: Reach, elements: Ints) -> Floats:
         """Sides by cases by elements: the most room that is taken in any pattern."""
-        spread = self.spread[elements].T
+        spread = self.spread[:, elements]
         along, against = spread.clip(min=0), (-spread).clip(min=0)
         most = np.full((2, len(self.outages), len(elements)), -np.inf)
         for side, pattern in np.ndindex(2, reach.on_state.shape[2]):
