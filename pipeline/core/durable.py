@@ -19,7 +19,9 @@ def write_together(files: Mapping[Path, bytes]) -> None:
             path.parent.mkdir(parents=True, exist_ok=True)
             create(partial, files[path])
         for path, partial in partials.items():
-            rename(partial, path)
+            partial.replace(path)
+        for folder in {path.parent for path in files}:
+            _sync(folder)
     finally:
         for partial in partials.values():
             partial.unlink(missing_ok=True)
@@ -40,8 +42,12 @@ def temporary(path: Path) -> Path:
 
 def rename(source: Path, target: Path) -> None:
     source.replace(target)
-    folder = os.open(target.parent, os.O_RDONLY)
+    _sync(target.parent)
+
+
+def _sync(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
     try:
-        os.fsync(folder)
+        os.fsync(descriptor)
     finally:
-        os.close(folder)
+        os.close(descriptor)

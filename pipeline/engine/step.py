@@ -195,11 +195,13 @@ def _rows_at_fault(faults: pd.DataFrame) -> int:
 
 
 def _results(stage: str, findings: Sequence[Finding]) -> pd.DataFrame:
-    return pd.DataFrame(map(vars, findings)).assign(
-        stage=stage,
-        checked_at=pd.Timestamp.now(UTC),
-        offending_rows=[finding.offending.to_json(orient="records", date_format="iso") for finding in findings],
-    )
+    now = pd.Timestamp.now(UTC)
+
+    def row(finding: Finding) -> dict[str, object]:
+        shown = finding.offending.to_json(orient="records", date_format="iso") if len(finding.offending) else "[]"
+        return vars(finding) | {"stage": stage, "checked_at": now, "offending": None, "offending_rows": shown}
+
+    return pd.DataFrame(map(row, findings))
 
 
 @contextmanager

@@ -1,7 +1,8 @@
 """A table that has been read, and the way to find fault with its rows."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Set
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -50,12 +51,12 @@ class Sheet:
             rest = total - int(shown["uses"].sum())
             self.faults.append(Fault(self.file, f"{total:,} rows in all have this fault.", remedy, rows=rest))
 
-    def known(self, column: str, valid: Collection[str], what: str, remedy: str) -> None:
+    def known(self, column: str, valid: pd.Index | Set[str], what: str, remedy: str) -> None:
         """Refuses each name that is not blank and not valid: once, at its first row."""
-        names = self.with_rejected(column, "row").dropna()
-        unknown = names[~among(names[column], valid) & (names[column] != "")]
-        if unknown.empty:
+        strange = [name for name in self.distinct(column) if name and name not in valid]
+        if not strange:
             return
+        unknown = self.rows_naming(column, strange)
         firsts = unknown.groupby(column, as_index=False).agg(row=("row", "min"), uses=("row", "size"))
         suggested = set(firsts.nsmallest(_SUGGESTIONS, "row")[column])
 
@@ -79,10 +80,15 @@ class Sheet:
                 remedy,
             )
 
-    def with_rejected(self, *columns: str) -> pd.DataFrame:
-        """These columns of every row, so that a row with one bad cell is not also reported as absent."""
-        parts = [part[list(columns)] for part in (self.rows, self.rejected) if len(part)]
-        return pd.concat(parts, ignore_index=True) if parts else self.rows[list(columns)]
+    def distinct(self, column: str) -> list[Any]:
+        """A column's values, in rejected rows too, so that a row with one bad cell is not also reported as absent."""
+        values = (part[column].unique().dropna().tolist() for part in (self.rows, self.rejected) if len(part))
+        return list(dict.fromkeys(chain.from_iterable(values)))
+
+    def rows_naming(self, column: str, names: Collection[str]) -> pd.DataFrame:
+        """That column and the `row`, wherever it has one of these names, in rejected rows too."""
+        parts = [part.loc[among(part[column], names), [column, "row"]] for part in (self.rows, self.rejected)]
+        return pd.concat(parts, ignore_index=True)
 
 
 def among(names: pd.Series, valid: Collection[str]) -> pd.Series:

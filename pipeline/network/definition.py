@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -108,7 +108,7 @@ class Network:
 
     def topology(self, out: Iterable[int] = ()) -> Topology:
         out = frozenset(out)
-        return Topology(self.grid, self.susceptance, out) if out else self.intact
+        return _topology(self.grid, self.susceptance, out) if out else self.intact
 
     def contingency(self, name: str) -> Contingency:
         """The base case, a listed contingency, or the loss of the branch of that name."""
@@ -140,6 +140,12 @@ class Network:
     def crosses_islands(self, sources: Iterable[str], sinks: Iterable[str]) -> Bools:
         start, end = (self.node_islands[positions(self.nodes.ids, names)] for names in (sources, sinks))
         return abs(start - end).sum(axis=1) > 1e-9
+
+
+@lru_cache(maxsize=8)
+def _topology(grid: Grid, susceptance: Susceptance, out: frozenset[int]) -> Topology:
+    """A month's days have few topologies among them, so the last ones are kept."""
+    return Topology(grid, susceptance, out)
 
 
 def positions(index: pd.Index, names: Iterable[str]) -> Ints:

@@ -6,8 +6,10 @@ service; with one it is de-rated.
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from pipeline.core.arrays import Floats, Ints
 from pipeline.network.definition import Network, positions
 from pipeline.settings.clearing import ModelSettings
 
@@ -26,20 +28,24 @@ INTACT = Condition()
 
 
 def condition(network: Network, outages: pd.DataFrame) -> Condition:
-    located = outages.assign(position=positions(network.elements.ids, outages["element"]))
-    derates = located.dropna(subset="limit_mw").groupby("position")["limit_mw"].min()
-    out = located.loc[located["limit_mw"].isna(), "position"]
-    return Condition(frozenset(out.tolist()), tuple(derates.items()))
+    return _condition(positions(network.elements.ids, outages["element"]), outages["limit_mw"].to_numpy(dtype=float))
 
 
 def hourly_conditions(network: Network, outages: pd.DataFrame, hours: pd.DatetimeIndex) -> list[Condition]:
     """An outage counts in each hour that starts within it."""
-    starts, ends, known = outages["start"].array, outages["end"].array, {}
-    patterns = [(starts <= hour) & (hour < ends) for hour in hours]
-    for in_force in patterns:
-        if in_force.tobytes() not in known:
-            known[in_force.tobytes()] = condition(network, outages[in_force])
-    return [known[in_force.tobytes()] for in_force in patterns]
+    if outages.empty:
+        return [INTACT] * len(hours)
+    elements, limits = positions(network.elements.ids, outages["element"]), outages["limit_mw"].to_numpy(dtype=float)
+    first, stop = (hours.searchsorted(outages[name].array) for name in ("start", "end"))
+    in_force = [(first <= hour) & (hour < stop) for hour in range(len(hours))]
+    return [_condition(elements[now], limits[now]) for now in in_force]
+
+
+def _condition(elements: Ints, limits_mw: Floats) -> Condition:
+    """Where an element is de-rated twice, the lower limit holds."""
+    out = np.isnan(limits_mw)
+    derates = sorted(zip(elements[~out].tolist(), limits_mw[~out].tolist(), strict=True), reverse=True)
+    return Condition(frozenset(elements[out].tolist()), tuple(sorted(dict(derates).items())))
 
 
 def judge(outages: pd.DataFrame, hours: pd.DatetimeIndex, rules: ModelSettings) -> pd.DataFrame:

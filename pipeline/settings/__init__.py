@@ -39,10 +39,10 @@ class Settings(Section):
 
     def select(self, *names: str) -> dict[str, Any]:
         """The named sections and `section.key` settings, as flat JSON values for a manifest."""
-        everything = self.model_dump(mode="json", warnings=False)
+        sections = self.model_dump(mode="json", include={name.partition(".")[0] for name in names}, warnings=False)
         chosen: dict[str, Any] = {}
         for name in names:
-            value = reduce(lambda table, key: table[key], name.split("."), everything)
+            value = reduce(lambda table, key: table[key], name.split("."), sections)
             chosen |= {name: value} if "." in name else {f"{name}.{key}": value[key] for key in value}
         return chosen
 

@@ -1,6 +1,7 @@
 """Time-of-use blocks: the named sets of hours that rights are sold for."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from itertools import product
 from typing import Annotated, Any, Literal
 
@@ -57,8 +58,10 @@ def blocks_at(blocks: Mapping[str, Block], day: DayType, hour_ending: int) -> li
     return named or [name for name, block in blocks.items() if block.takes_the_rest]
 
 
-def timetable_of(blocks: Mapping[str, Block]) -> list[list[str]]:
+@cache
+def timetable_of(named: tuple[tuple[str, Block], ...]) -> list[list[str]]:
     """By kind of day and hour, the block's name. It is blank only on holidays, in a market that has none."""
+    blocks = dict(named)
     return [[next(iter(blocks_at(blocks, day, hour)), "") for hour in HOURS_ENDING] for day in DAY_TYPES]
 
 

@@ -45,7 +45,7 @@ class MarketSettings(Section):
     @property
     def timetable(self) -> list[list[str]]:
         """Each hour's block: a row for each day from Monday to Sunday, and a last one for a holiday."""
-        return timetable_of(self.blocks_in_force)
+        return timetable_of(tuple(self.blocks_in_force.items()))
 
     def __hash__(self) -> int:
         return hash((self.timezone, frozenset(self.blocks_in_force.items())))

@@ -6,7 +6,6 @@ A batch is also the block of work that Dask runs.
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from pipeline.core.arrays import Bools, Floats, Ints, slices
 from pipeline.settlement.congestion import Congestion
@@ -45,12 +44,16 @@ def alike_hours(congestion: Congestion, short: Bools) -> list[Batch]:
     then differ only by the ratio of the shadow prices. The dearest hour stands for the others.
     """
     price = np.abs(congestion.shadow_price)
-    likeness = {name: getattr(congestion, name) for name in ("tou", "scope", "factor_set", "direction")}
-    rows = pd.DataFrame(likeness | {"price": price})[short & (price > 0)]
-    dearest = rows.groupby(list(likeness))["price"].transform("idxmax")
+    dearest_first = sorted(np.flatnonzero(short & (price > 0)).tolist(), key=lambda constraint: -price[constraint])
+    likeness = list(zip(congestion.tou, congestion.scope, congestion.factor_set, congestion.direction, strict=True))
+    dearest: dict[tuple, int] = {}
+    stand_in = np.full(len(price), -1)
+    for constraint in dearest_first:
+        stand_in[constraint] = dearest.setdefault(likeness[constraint], constraint)
     batches = []
-    for _, block in dearest.groupby(rows["tou"]):
-        constraints, (stand_ins, column) = block.index.to_numpy(), np.unique(block.to_numpy(int), return_inverse=True)
+    for tou in sorted(set(congestion.tou[dearest_first])):
+        constraints = np.flatnonzero((stand_in >= 0) & (congestion.tou == tou))
+        stand_ins, column = np.unique(stand_in[constraints], return_inverse=True)
         for part in slices(len(stand_ins), ASKED_A_BATCH):
             here = (part.start <= column) & (column < part.stop)
             size = price[constraints[here]] / price[stand_ins[column[here]]]

@@ -43,7 +43,7 @@ class Congestion:
         self.direction: Floats = np.sign(self.shadow_price)
         self.factor_set: Ints = hours["factor_set"].to_numpy()
         self.tou = hours["tou"].to_numpy()
-        self.scope = hours["contingency"].where(hours["corrective"], PREVENTIVE).to_numpy()
+        self.scope = np.where(hours["corrective"].to_numpy(), hours["contingency"].to_numpy(), PREVENTIVE)
         self.hour, self.times = pd.DatetimeIndex(hours["interval_start"]).factorize()
         """The hours in which something binds are `times`, and `hour` is each constraint-hour's position among them."""
 
@@ -69,8 +69,10 @@ class Congestion:
     def redispatch(self, capacity: pd.DataFrame) -> Floats:
         """That flow from re-dispatch, which counts only under its own `contingency`."""
         flows = np.zeros(len(self.hours))
-        for name, moves in capacity.groupby("contingency"):
-            flows += self.flows(moves) * (self.hours["contingency"] == name).to_numpy()
+        case, names = encode(capacity["contingency"])
+        under = names.get_indexer(self.hours["contingency"])
+        for each in np.unique(under[under >= 0]):
+            flows += self.flows(capacity[case == each]) * (under == each)
         return flows
 
     def nodal(self, weights: Floats) -> Floats:

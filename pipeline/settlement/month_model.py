@@ -34,34 +34,34 @@ class MonthModel:
     def limits(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Each row's `limit_mw` and `widened_mw`, or NaN where the model has none."""
         model, elements = self.model, self.model.network.elements
-        names = {name: self._enforced_as(name) for name in rows["contingency"].unique()}
-        case = rows["contingency"].map(names).astype("str")
-        element = elements.ids.get_indexer(rows["element"])
-        limited = case.notna() & np.isin(element, model.monitored)
-        limited &= elements.is_branch[element] | (rows["direction"] >= 0)
-        limit = np.full(len(rows), np.nan)
-        for name in case[limited].unique():
-            here = (limited & (case == name)).to_numpy()
-            limit[here] = model.limits.under(name)[element[here]]
-        widened = rows.assign(contingency=case)[_SIDE].join(self.widened.set_index(_SIDE)["widened_mw"], on=_SIDE)
-        return widened[["widened_mw"]].assign(limit_mw=np.where(np.isfinite(limit), limit, np.nan))
+        which, names = rows["contingency"].factorize()
+        cases, direction = [self._enforced_as(name) for name in names.tolist()], rows["direction"].to_numpy()
+        element, limit = elements.ids.get_indexer(rows["element"]), np.full(len(rows), np.inf)
+        for place, case in enumerate(cases):
+            if case is not None:
+                limit[which == place] = model.limits.under(case)[element[which == place]]
+        limited = np.isfinite(limit) & np.isin(element, model.monitored)
+        limited &= elements.is_branch[element] | (direction >= 0)
+        sides = zip(rows["tou"].tolist(), rows["element"].tolist(), np.array(cases)[which], direction, strict=True)
+        widened = np.array([self._widened_mw.get(side, np.nan) for side in sides], dtype=float)
+        return pd.DataFrame({"widened_mw": widened, "limit_mw": np.where(limited, limit, np.nan)}, rows.index)
 
-    def factors(self, exact: Congestion, rows: pd.DataFrame, mapper: Mapper = serial) -> tuple[Congestion, pd.Series]:
+    def factors(self, exact: Congestion, rows: pd.DataFrame, mapper: Mapper = serial) -> tuple[Congestion, Floats]:
         """The day's congestion with these rows on the model's factors, and their fixed flows.
 
         A constraint that the network does not know keeps the day's.
         """
         network = self.model.network
-        known = rows[rows["element"].isin(network.elements.ids) & rows["contingency"].isin(network.contingency_names)]
+        known = self._known(rows)
         found = hourly_factors(network, known, [Condition(self.model.topology.out)] * len(known), mapper)
         factors = np.zeros((len(found.factors), len(exact.nodes)))
         columns = network.nodes.ids.get_indexer(exact.nodes)
         factors[:, columns >= 0] = found.factors[:, columns[columns >= 0]]
-        factor_set, fixed = exact.factor_set.copy(), rows["fixed_flow_mw"].copy()
+        factor_set, fixed = exact.factor_set.copy(), exact.hours["fixed_flow_mw"].to_numpy(copy=True)
         factor_set[known.index] = len(exact.factors) + found.factor_set
         fixed[known.index] = found.fixed_flow_mw[found.factor_set]
         hours = exact.hours.assign(factor_set=factor_set)
-        return Congestion(hours, exact.nodes, np.vstack([exact.factors, factors])), fixed
+        return Congestion(hours, exact.nodes, np.vstack([exact.factors, factors])), fixed[rows.index]
 
     def blame(self, exposure: Exposure, day: Congestion, month: Congestion, rows: pd.DataFrame) -> pd.Series:
         """For rows with the branches that were `out`, the branch whose state adds most to the CRR flow, if any does.
@@ -71,7 +71,7 @@ class MonthModel:
         """
         network, modelled = self.model.network, self.model.topology
         blamed = pd.Series(index=rows.index, dtype="str")
-        rows = rows[rows["element"].isin(network.elements.ids) & rows["contingency"].isin(network.contingency_names)]
+        rows = self._known(rows)
         for out in rows["out"].unique():
             alike = rows[rows["out"] == out]
             lost, back = sorted(out - modelled.out), sorted(modelled.out - out)
@@ -104,14 +104,29 @@ class MonthModel:
         own = network.elements.weights[network.elements.ids.get_indexer(rows["element"])][:, branches].toarray()
         return carried * (factors_at(grid.branches.from_bus) - factors_at(grid.branches.to_bus) - own)
 
+    def _known(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Those whose element and contingency the network has."""
+        network = self.model.network
+        known = network.elements.ids.get_indexer(rows["element"]) >= 0
+        known &= network.contingency_names.get_indexer(rows["contingency"]) >= 0
+        return rows if known.all() else rows[known]
+
     def _enforced_as(self, name: str) -> str | None:
         """The model's name for a contingency, which may list the same loss under another."""
         network = self.model.network
         if name not in network.contingency_names:
             return None
         case = network.contingency(name)
-        found = case if case in self.model.cases else self._by_loss.get(_loss(case))
+        found = case if case in self._cases else self._by_loss.get(_loss(case))
         return found.name if found and (self.enforces_corrective or not found.corrective) else None
+
+    @cached_property
+    def _widened_mw(self) -> dict[tuple, float]:
+        return dict(self.widened.set_index(_SIDE)["widened_mw"].items())
+
+    @cached_property
+    def _cases(self) -> frozenset[Contingency]:
+        return frozenset(self.model.cases)
 
     @cached_property
     def _by_loss(self) -> dict[tuple, Contingency]:

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from pipeline.core.periods import month_of
@@ -35,7 +36,8 @@ def held_on(rights: pd.DataFrame, day: str, retired: pd.DataFrame) -> pd.DataFra
 
     `retired` is from `retired_on`. A right at one of its nodes is moved to the replacement.
     """
-    held = (rights["start_date"] <= day) & (rights["end_date"] >= day)
+    today = np.datetime64(day)
+    held = (rights["start_date"].to_numpy() <= today) & (rights["end_date"].to_numpy() >= today)
     rights = (rights if held.all() else rights[held]).reset_index(names="position")
     if retired.empty:
         return rights

@@ -86,9 +86,9 @@ def read_table(
 
 @contextmanager
 def opened(path: Path, coded: Collection[str] = ()) -> Iterator[pq.ParquetFile]:
-    """The `coded` columns are read as dictionaries."""
+    """The `coded` columns are read as dictionaries. Reading ahead on another thread pays only on remote storage."""
     try:
-        with pq.ParquetFile(path, read_dictionary=list(coded)) as file:
+        with pq.ParquetFile(path, read_dictionary=list(coded), pre_buffer=False) as file:
             yield file
     except (OSError, pa.ArrowInvalid) as error:
         raise storage_error(error) from error

@@ -27,6 +27,8 @@ from pipeline.warehouse.manifest import FORMAT, Inputs, Manifest, Step
 from pipeline.warehouse.version import Draft, Version, names_in, versions_read
 
 _VERSION, _FAILURE = re.compile(r"v[0-9]+"), re.compile(r"failed-[0-9]+-[0-9]+")
+_LOCK_POLL_SECONDS = 0.005
+"""About as long as a step holds the lock to publish."""
 
 
 class Warehouse:
@@ -75,9 +77,8 @@ class Warehouse:
 
     def keep(self, files: Mapping[str, bytes]) -> None:
         """Keeps input files under their hashes."""
-        for sha256, data in files.items():
-            if identify(self.received(sha256))["sha256"] != sha256:
-                durable.write(self.received(sha256), data)
+        new = (sha256 for sha256 in files if identify(self.received(sha256))["sha256"] != sha256)
+        durable.write_together({self.received(sha256): files[sha256] for sha256 in new})
 
     def keep_replaced(self, day: str, files: Mapping[str, bytes]) -> Path:
         """Keeps a day's files that are about to be overwritten, by name, in a new folder that is never pruned."""
@@ -100,7 +101,7 @@ class Warehouse:
         Whoever first takes it on a warehouse of an earlier format upgrades that.
         """
         self.root.mkdir(exist_ok=True)
-        with FileLock(self.root / ".lock", is_singleton=True):
+        with FileLock(self.root / ".lock", is_singleton=True, poll_interval=_LOCK_POLL_SECONDS):
             if not self._format_file.exists():
                 self._mark_format(migrating=False)
             elif self.is_behind():
@@ -205,7 +206,7 @@ class Warehouse:
 
     def _move(self, draft: Draft, manifest: Manifest, name: str) -> Version:
         draft.drop_evidence()
-        draft.record(manifest)
+        draft.seal(manifest)
         target = self.root.joinpath(*manifest.step, name)
         target.parent.mkdir(parents=True, exist_ok=True)
         durable.rename(draft.folder, target)

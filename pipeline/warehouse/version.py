@@ -130,6 +130,12 @@ class Draft(Version):
         shutil.rmtree(self.folder / _EVIDENCE, ignore_errors=True)
 
     def record(self, manifest: Manifest) -> "Draft":
+        """For the next phase. A power cut may lose it, and then the step is simply due again."""
+        (self.folder / MANIFEST).write_bytes(manifest.to_json())
+        return Draft(self.folder)
+
+    def seal(self, manifest: Manifest) -> "Draft":
+        """Records the last manifest, safely on disk, before the folder is moved to where readers look."""
         durable.write(self.folder / MANIFEST, manifest.to_json())
         return Draft(self.folder)
 

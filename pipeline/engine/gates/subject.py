@@ -40,7 +40,7 @@ class Subject:
         self.version, self.job, self.settings = version, job, job.settings
         self.stage, self.period = version.manifest.step
         self._closing, self._rechecks = closing, rechecks
-        self._own: dict[str, pa.Table] = {}
+        self._read: dict[tuple[str, str], pa.Table] = {}
         self._defined: set[str] = set()
         self._computed: dict[object, Any] = {}
 
@@ -71,11 +71,10 @@ class Subject:
 
     def read(self, stage: str, table: str, *columns: str) -> pa.Table:
         """A table of that version, without the cost of a query. Text that repeats comes as dictionaries."""
-        if stage != self.stage:
-            return read(self.version_of(stage), table, *columns)
-        if table not in self._own:
-            self._own[table] = read(self.version, table).combine_chunks()
-        return self._own[table].select(list(columns)) if columns else self._own[table]
+        if (stage, table) not in self._read:
+            self._read[stage, table] = read(self.version_of(stage), table).combine_chunks()
+        rows = self._read[stage, table]
+        return rows.select(list(columns)) if columns else rows
 
     def query(self, sql: str) -> pa.Table:
         for name in database.words(sql):

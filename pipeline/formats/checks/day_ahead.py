@@ -35,9 +35,8 @@ def check_within_day(sheet: Sheet, hours: pd.DatetimeIndex) -> None:
 
 
 def check_every_hour(sheet: Sheet, hours: pd.DatetimeIndex) -> None:
-    times = sheet.with_rejected("interval_start")["interval_start"]
-    missing = hours[~hours.isin(times.dropna().unique())]
-    unreadable = times.empty and sheet.faults
+    missing = hours[~hours.isin(sheet.distinct("interval_start"))]
+    unreadable = sheet.rows.empty and sheet.rejected.empty and sheet.faults
     if len(missing) and not unreadable:
         sheet.fault(
             f"missing hour{'s' * (len(missing) > 1)}: no row for {name_hours(missing)}.",

@@ -186,7 +186,7 @@ def check_paths(sheet: Sheet, network: Network | None) -> None:
     )
     if network is None:
         return
-    corrective = [name for name, case in network.contingencies.items() if case.corrective]
+    corrective = {name for name, case in network.contingencies.items() if case.corrective}
     remedy = "Name a contingency whose mode in contingencies.csv is `corrective`."
     sheet.known("contingency", corrective, "corrective contingency", remedy)
     nodes = network.nodes.ids

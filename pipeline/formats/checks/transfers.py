@@ -13,7 +13,7 @@ def check_trades(sheet: Sheet, held: pd.DataFrame, first: date) -> None:
     _check_move(sheet, "seller", "buyer")
     check_days_sold(sheet, first)
     remedy = "Name a right that is held in this month or later. `crr register DAY` lists them."
-    sheet.known("crr_id", held["crr_id"].unique(), "right", remedy)
+    sheet.known("crr_id", pd.Index(held["crr_id"].unique()), "right", remedy)
 
 
 def check_days_sold(sheet: Sheet, first: date) -> None:

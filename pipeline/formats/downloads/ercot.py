@@ -61,7 +61,7 @@ def _check_results(sheet: Sheet, holder: str | None) -> None:
         lambda row: f"the sale {row.crr_id!r} does not name the right that it sells.",
         "Download it again, with its column OriginalCRR_ID.",
     )
-    accounts = sheet.with_rejected("holder")["holder"].dropna().unique()
+    accounts = sheet.distinct("holder")
     if holder is not None and len(accounts) and holder not in accounts:
         problem = f"it has no row of the account {holder!r}.{suggestion(holder, accounts)}"
         sheet.fault(problem, "Give --holder as the column AccountHolder spells it.")

@@ -74,7 +74,7 @@ def _by_section(contingencies: Sheet, grid: Grid) -> Sheet:
 
 
 def _names(sheet: Sheet, column: str) -> pd.Index:
-    return pd.Index(sheet.with_rejected(column)[column].dropna().unique(), dtype="str")
+    return pd.Index(sheet.distinct(column), dtype="str")
 
 
 def _check_contingencies(lists: Sequence[Sheet], grid: Grid) -> None:

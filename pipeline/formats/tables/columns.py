@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import ArrayLike
 
 from pipeline.core.arrays import Bools, Ints
 from pipeline.formats.spec import Column, InputTable
@@ -94,13 +95,13 @@ def type_columns(
     return typed
 
 
-def as_series(typed: Typed, column: Column, timezone: str) -> pd.Series:
-    values = typed.distinct.take(typed.codes)
-    if column.kind == "time":
-        return values.to_pandas().dt.tz_convert(timezone)
-    if column.kind == "date":
-        return values.cast(pa.timestamp("us")).to_pandas()
-    return pd.Series(values.to_pandas(), dtype="str" if column.kind in _TEXTS else float)
+def as_array(typed: Typed, column: Column, timezone: str) -> ArrayLike:
+    """Each row's value, as a data frame holds it."""
+    if column.kind in _TEXTS:
+        return pd.array(typed.distinct.take(typed.codes), dtype="str")
+    distinct = typed.distinct.cast(pa.timestamp("us")) if column.kind == "date" else typed.distinct
+    values = distinct.to_numpy(zero_copy_only=False)[typed.codes]
+    return pd.DatetimeIndex(values, tz="UTC").tz_convert(timezone).array if column.kind == "time" else values
 
 
 def _each(cells: Sequence[Any], read: Callable[[Any], Any]) -> tuple[list[Any], dict[int, Unreadable]]:

@@ -13,7 +13,7 @@ from pipeline.core.arrays import Bools, Ints
 from pipeline.formats.sheet import Sheet
 from pipeline.formats.spec import InputTable
 from pipeline.formats.tables import extra_columns
-from pipeline.formats.tables.columns import Typed, as_series, type_columns
+from pipeline.formats.tables.columns import Typed, as_array, type_columns
 from pipeline.formats.tables.header import HOUR_ENDING, bind
 from pipeline.formats.tables.page import BLANK, Cells, Page, quoted, squash
 from pipeline.settings import Settings
@@ -103,7 +103,7 @@ def _holds_data(page: Page, positions: Sequence[int]) -> Bools:
 
 def _frame(typed: Mapping[str, Typed], rows: Ints, table: InputTable, settings: Settings) -> pd.DataFrame:
     zone = settings.market.timezone
-    columns = {column.name: as_series(typed[column.name], column, zone) for column in table.columns}
+    columns = {column.name: as_array(typed[column.name], column, zone) for column in table.columns}
     return pd.DataFrame(columns | {"row": rows}, copy=False)
 
 

@@ -1,5 +1,8 @@
 """Sets a settled day against its month's model, to say why constraints are short and which outage is to blame."""
 
+from collections import defaultdict
+from typing import Any
+
 import pandas as pd
 
 from pipeline.core.periods import month_of
@@ -15,11 +18,9 @@ from pipeline.settlement.month_model import MonthModel
 from pipeline.stages import month_network
 from pipeline.stages.job import Job
 
-_REASONS = {
-    "unlisted": "only the day's outages.csv lists it",
-    "back": "the model has it out all month, and it is in service in this hour",
-    "modelled": "it is modelled, and rights already held exceed what it leaves",
-}
+_UNLISTED = "only the day's outages.csv lists it"
+_BACK = "the model has it out all month, and it is in service in this hour"
+_MODELLED = "it is modelled, and rights already held exceed what it leaves"
 _models = Recent[tuple[MonthModel, pd.DataFrame]](kept=2)
 
 
@@ -40,18 +41,20 @@ def diagnose(
     if detail == "supplied":
         # Supplied factors come without fixed flows. The model's stand in, or they would show as a de-rate.
         short = short.assign(fixed_flow_mw=fixed)
-        hours = hours.assign(fixed_flow_mw=fixed.combine_first(hours["fixed_flow_mw"]))
-    seen = limits.assign(flow_mw=exposure.flow_on(modelled), fixed_flow_mw=fixed).loc[short.index]
+        hours = hours.assign(fixed_flow_mw=short["fixed_flow_mw"].combine_first(hours["fixed_flow_mw"]))
+    seen = limits.loc[short.index].assign(flow_mw=exposure.flow_on(modelled)[short.index], fixed_flow_mw=fixed)
     causes = split_gaps(short, seen).rename_axis("constraint").reset_index()
 
     in_force = job.from_step("ingest").read("day_outages").rename(columns={"start_time": "start", "end_time": "end"})
-    adding = causes[causes["gap_mw"] > FLOW_MW]
-    moved = adding[adding["cause"] == "topology"]
-    conditions = hourly_conditions(network, in_force, job.hours)
-    rows = short.loc[moved["constraint"]]
-    rows = rows.assign(out=[conditions[hour].out for hour in job.hours.get_indexer(rows["interval_start"])])
-    moved = moved.assign(element=model.blame(exposure, exact, modelled, rows).array).dropna(subset="element")
-    return hours, causes.join(_outages(judged, moved, adding, in_force))
+    adding = causes["gap_mw"] > FLOW_MW
+    moved = adding & (causes["cause"] == "topology")
+    suspects = causes["element"].where(adding)
+    if moved.any():
+        conditions, rows = hourly_conditions(network, in_force, job.hours), short.loc[causes["constraint"][moved]]
+        rows = rows.assign(out=[conditions[hour].out for hour in job.hours.get_indexer(rows["interval_start"])])
+        suspects[moved] = model.blame(exposure, exact, modelled, rows).array
+    reasons = _Outages(judged, in_force).reasons(causes, suspects.dropna())
+    return hours, causes.assign(outage=suspects.where(reasons.notna()), outage_reason=reasons)
 
 
 def _month_model(job: Job, network: Network) -> tuple[MonthModel, pd.DataFrame]:
@@ -71,24 +74,27 @@ def _without_a_model(hours: pd.DataFrame) -> pd.DataFrame:
     return split_gaps(short_hours(hours), None).assign(outage=None, outage_reason=None)
 
 
-def _outages(judged: pd.DataFrame, moved: pd.DataFrame, adding: pd.DataFrame, in_force: pd.DataFrame) -> pd.DataFrame:
-    """The `outage` and `outage_reason` of those rows of the causes that have one."""
-    listed = in_force.merge(judged[["element", "start", "end", "limit_mw", "reason"]], how="left")
-    listed["reason"] = listed["reason"].fillna(_REASONS["unlisted"])
-    derates = listed[listed["limit_mw"].notna() & (listed["reason"] != "")].sort_values("limit_mw", kind="stable")
-    known = judged[judged["limit_mw"].notna() & (judged["reason"] == "")]
-    widened = adding[(adding["cause"] == "widened") & adding["element"].isin(known["element"])]
-    derated = adding[adding["cause"] == "derate"]
-    named = [
-        moved.assign(outage_reason=_reason(moved, listed[listed["limit_mw"].isna()]).fillna(_REASONS["back"])),
-        derated.assign(outage_reason=_reason(derated, derates)).dropna(subset="outage_reason"),
-        widened.assign(outage_reason=_REASONS["modelled"]),
-    ]
-    return pd.concat(named)[["element", "outage_reason"]].rename(columns={"element": "outage"}).astype("str")
+class _Outages:
+    """The month's outages as the model judged them, and those that are in force on the day."""
 
+    def __init__(self, judged: pd.DataFrame, in_force: pd.DataFrame) -> None:
+        self.modelled_derates = set(judged["element"][judged["limit_mw"].notna() & (judged["reason"] == "")])
+        self.on_element = defaultdict[str, list[Any]](list)
+        """The deepest de-rate first."""
+        if len(in_force):
+            listed = in_force.merge(judged[["element", "start", "end", "limit_mw", "reason"]], how="left")
+            for outage in listed.fillna({"reason": _UNLISTED}).sort_values("limit_mw", kind="stable").itertuples():
+                self.on_element[outage.element].append(outage)
 
-def _reason(rows: pd.DataFrame, outages: pd.DataFrame) -> pd.Series:
-    """For each row, the reason of the first of these outages that is in force on its element in its hour."""
-    pairs = rows[["element", "interval_start"]].reset_index(names="row").merge(outages, on="element")
-    pairs = pairs[(pairs["start"] <= pairs["interval_start"]) & (pairs["interval_start"] < pairs["end"])]
-    return pairs.drop_duplicates("row").set_index("row")["reason"].reindex(rows.index)
+    def reasons(self, causes: pd.DataFrame, suspects: pd.Series) -> pd.Series:
+        """For each cause that an outage of its suspect element is behind, why the model did not allow for that."""
+        named = (causes[column][suspects.index].tolist() for column in ("cause", "interval_start"))
+        return pd.Series(map(self._reason, suspects.tolist(), *named), suspects.index, "str").reindex(causes.index)
+
+    def _reason(self, element: str, cause: str, hour: pd.Timestamp) -> str | None:
+        now = [outage for outage in self.on_element[element] if outage.start <= hour < outage.end]
+        if cause == "topology":
+            return next((outage.reason for outage in now if pd.isna(outage.limit_mw)), _BACK)
+        if cause == "derate":
+            return next((outage.reason for outage in now if outage.reason and pd.notna(outage.limit_mw)), None)
+        return _MODELLED if cause == "widened" and element in self.modelled_derates else None

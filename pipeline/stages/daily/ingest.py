@@ -137,6 +137,8 @@ def _at_own_nodes(schedules: pd.DataFrame, network: Network) -> pd.DataFrame:
     """A unit scheduled at its plain bus moves to its own node, because its factors differ when it is lost."""
     units, buses = network.grid.generators, network.grid.buses.ids
     lost = sorted({unit for case in network.contingencies.values() for unit in case.generators})
+    if not lost:
+        return schedules
     bus = schedules["generator"].map(dict(zip(units.ids[lost], buses[units.bus[lost]], strict=True)))
     moving = schedules["node"] == bus.astype("str")
     if not moving.any():
@@ -152,13 +154,11 @@ def _withdrawals(schedules: pd.DataFrame) -> pd.DataFrame:
 
 
 def _hourly_means(prices: pd.DataFrame, hours: pd.DatetimeIndex) -> pd.DataFrame:
-    prices = prices[["interval_start", "node", "mcc"]]
     if prices.empty:
         return prices
-    hourly = prices.assign(interval_start=hours[hours.searchsorted(prices["interval_start"], "right") - 1])
-    return hourly.groupby(["interval_start", "node"], as_index=False).agg(
-        mcc=("mcc", "mean"), intervals=("mcc", "size")
-    )
+    hour = hours[hours.searchsorted(prices["interval_start"].array, "right") - 1].rename("interval_start")
+    alike = prices["mcc"].groupby([hour, prices["node"]])
+    return pd.DataFrame({"mcc": alike.mean(), "intervals": alike.size()}).reset_index()
 
 
 def _day(job: Job, detail: str) -> pd.DataFrame:

@@ -146,17 +146,20 @@ def _capacity_lines(job: Job) -> list[pd.DataFrame]:
 
 def _require_contingencies(job: Job, rights: pd.DataFrame, hours: pd.DataFrame) -> None:
     """A right on a contingency that is not known to be corrective would never be paid, and its twin paid for it."""
-    named = rights[rights["product"].isin(ON_ONE_CONTINGENCY)]
-    if named.empty or hours.empty:
+    named = rights["product"].isin(ON_ONE_CONTINGENCY)
+    if hours.empty or not named.any():
         return
-    known = {*month_network.corrective_names(job), *job.from_step("ingest").read("capacity_awards")["contingency"]}
+    unknown = set(rights["contingency"][named].unique()) - month_network.corrective_names(job)
+    if unknown:
+        unknown -= set(job.from_step("ingest").read("capacity_awards")["contingency"].unique())
     faults = [
         Fault(
             f"{MONTHS}/{month_of(job.period)}/contingencies.csv",
-            f"the month has no corrective contingency {name!r}, on which rights are held: {some_of(rows['crr_id'])}.",
+            f"the month has no corrective contingency {name!r}, on which rights are held: "
+            f"{some_of(rights['crr_id'][named & (rights['contingency'] == name)])}.",
             "List it there with the mode `corrective`, or correct the rights' contingency in holdings.csv.",
         )
-        for name, rows in named[~named["contingency"].isin(known)].groupby("contingency")
+        for name in sorted(unknown)
     ]
     if faults:
         raise InputError(faults)

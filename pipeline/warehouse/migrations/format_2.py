@@ -40,7 +40,7 @@ def rewrite(version: Version, draft: Draft) -> Draft:
             tables[name] = parquet.add_table(draft, TABLES[name], _select(version, query), manifest.period)
         except Damaged:
             tables[name] = _LOST
-    return draft.record(replace(manifest, format=FORMAT, tables=tables, former_digest=manifest.digest))
+    return draft.seal(replace(manifest, format=FORMAT, tables=tables, former_digest=manifest.digest))
 
 
 def _select(version: Version, query: str) -> pd.DataFrame:

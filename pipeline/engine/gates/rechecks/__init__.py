@@ -42,6 +42,7 @@ RECHECKS: dict[str, Recheck] = {
     "spelling_of_rights": spelling.of_rights,
     "rechecked_congestion_prices": congestion_prices.congestion_prices,
     "rechecked_copies": ingest.copies,
+    "capacity_payments": ingest.capacity_payments,
     "rechecked_factors": ingest.factors,
     "rechecked_constraint_hours": settlement.constraint_hours,
     "rechecked_causes": settlement.causes,

@@ -32,6 +32,12 @@ def names(column: Column) -> list[str]:
     return list(dictionary.filter(np.bincount(codes, minlength=len(dictionary)) > 0).to_pylist())
 
 
+def texts(column: Column) -> np.ndarray:
+    """Each row's name."""
+    codes, dictionary = coded(column)
+    return np.array(dictionary.to_pylist(), dtype=object)[codes]
+
+
 def places(column: Column, among: pa.Array) -> Ints:
     """Where each row's value first stands among these, or −1."""
     if pa.types.is_dictionary(column.type):

@@ -78,6 +78,14 @@ class Day:
         flows: Floats = (self.factors @ mw.reshape(-1, width).T)[self.factor_set, self.hour]
         return flows
 
+    def redispatch(self, capacity: pa.Table) -> Floats:
+        """On each constraint-hour, the flow of the capacity awards for its own contingency."""
+        (case, cases), flows = coded(capacity["contingency"]), np.zeros(len(self.price))
+        under = places(self.constraints["contingency"], cases)
+        for each in np.unique(under[under >= 0]):
+            flows += (under == each) * self.flows(capacity.filter(case == each))
+        return flows
+
 
 def day_of(subject: Subject) -> Day:
     """As it settles: without the factors that are below the threshold."""
@@ -97,9 +105,4 @@ def dam_flows(subject: Subject) -> Floats:
     """A corrective constraint's flow includes the re-dispatch for its own contingency."""
     day = subject.once(day_of)
     flows = day.flows(subject.read("ingest", "schedules", "interval_start", "node", "mw"))
-    capacity = subject.read("ingest", "capacity_awards", "interval_start", "contingency", "node", "mw")
-    case, cases = coded(capacity["contingency"])
-    under = places(day.constraints["contingency"], cases)
-    for each in np.unique(case):
-        flows += (under == each) * day.flows(capacity.filter(case == each))
-    return flows
+    return flows + day.redispatch(subject.read("ingest", "capacity_awards"))

@@ -9,7 +9,7 @@ import pyarrow as pa
 from pipeline.core.arrays import Bools, Floats
 from pipeline.core.time_of_use import time_of_use
 from pipeline.engine.gates.rechecks.clawback import clawback_by_right
-from pipeline.engine.gates.rechecks.columns import coded, dollars, is_in
+from pipeline.engine.gates.rechecks.columns import coded, dollars, is_in, numbers, texts
 from pipeline.engine.gates.rechecks.day import dam_flows, day_of, detail_of
 from pipeline.engine.gates.rechecks.differences import differences
 from pipeline.engine.gates.rechecks.rights import rights_of
@@ -61,8 +61,10 @@ def _of_market(subject: Subject) -> Iterator[tuple[Line, float]]:
     """Each amount that is rounded once: the rent, each account's corrective capacity, and each owner's charge."""
     yield (_MARKET, "congestion_rent", ""), -float(subject.once(day_of).price @ subject.once(dam_flows))
     capacity, owed = defaultdict[str, float](float), defaultdict[str, float](float)
-    for award in subject.read("ingest", "capacity_awards", "participant", "generator", "lmcp", "mw").to_pylist():
-        capacity[award["participant"] or award["generator"]] += award["lmcp"] * award["mw"]
+    awards = subject.read("ingest", "capacity_awards")
+    earned = numbers(awards["lmcp"]) * numbers(awards["mw"])
+    for participant, unit, usd in zip(texts(awards["participant"]), texts(awards["generator"]), earned, strict=True):
+        capacity[participant or unit] += usd
     for charge in subject.read("settle", "outage_charges", "owner", "outage_shortfall_usd").to_pylist():
         owed[charge["owner"]] += charge["outage_shortfall_usd"]
     for account, usd in capacity.items():

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.core.arrays import Floats, Ints
-from pipeline.engine.gates.rechecks.columns import names, numbers, places
+from pipeline.engine.gates.rechecks.columns import names, numbers, places, sums
 from pipeline.engine.gates.rechecks.day import CONSTRAINT_HOUR, Day, detail_of, exact_day
 from pipeline.engine.gates.rechecks.differences import differences, error, groups, look_up
 from pipeline.engine.gates.rechecks.network import Ratings, constraint_factors, network, out_of_service, power_flow
@@ -57,7 +57,8 @@ def copies(subject: Subject) -> pa.Table:
 
 def _differences(subject: Subject, name: str) -> int:
     table, keys, amounts = _COPIES[name]
-    given = pa.Table.from_pandas(_as_meant(subject, name)[[*keys, *amounts]], preserve_index=False, nthreads=1)
+    meant = _as_meant(subject, name)
+    given = pa.table({column: meant[column] for column in (*keys, *amounts)})
     found = subject.read("ingest", table, *keys, *amounts)
     if _is_copy(given, found):
         return 0
@@ -97,6 +98,23 @@ def _at_own_nodes(schedules: pd.DataFrame, network: Network) -> pd.DataFrame:
         return schedules
     pairs = zip(schedules["generator"].tolist(), schedules["node"].tolist(), strict=True)
     return schedules.assign(node=[own.get((unit, node), node) for unit, node in pairs])
+
+
+def capacity_payments(subject: Subject) -> pa.Table:
+    """For each hour and corrective contingency, what capacity is paid, against congestion revenue less rent.
+
+    Revenue is λ × Σ SF × injection and rent is λ × Σ SF × (injection + ΔP), so capacity must be paid −λ × Σ SF × ΔP.
+    """
+    day, awards = subject.once(exact_day), subject.read("ingest", "capacity_awards")
+    key, mw = ["interval_start", "contingency"], numbers(awards["mw"])
+    group, first = groups(awards.select(key).columns)
+    rows = awards.select(key).take(first)
+    place = look_up(day.constraints, rows.append_column("place", [np.arange(len(rows))]), key, "place", len(rows))
+    forgone = sums(place.astype(int), -day.price * day.redispatch(awards), len(rows) + 1)[:-1]
+    paid, moved_mw = sums(group, numbers(awards["lmcp"]) * mw, len(rows)), sums(group, np.abs(mw), len(rows))
+    per_mw = (np.abs(paid - forgone) / np.maximum(moved_mw, 1)).round(9)
+    columns = {"capacity_usd": paid, "revenue_less_rent_usd": forgone, "difference_per_mw": per_mw}
+    return pa.table({name: rows[name] for name in key} | columns)
 
 
 def factors(subject: Subject) -> pa.Table:
