@@ -22,9 +22,6 @@ from pipeline.warehouse.store import Version, Warehouse
 
 Row = dict[str, Any]
 
-THREADS = 3
-"""For work in Arrow, DuckDB and the compressor, which runs outside the interpreter's lock."""
-
 _RULES = ("settlement", "clawback")
 _ALWAYS_SHOWN = ("settlement.shortfall", "settlement.surplus", "settlement.rebate", "clawback.rule")
 

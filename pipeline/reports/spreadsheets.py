@@ -20,6 +20,7 @@ from isal import isal_zlib
 from markupsafe import Markup
 from stream_zip import ZIP_32, stream_zip
 
+from pipeline.core.arrays import slices
 from pipeline.reports.rendering import UNKNOWN, render
 
 MONEY = pa.decimal128(18, 2)
@@ -65,7 +66,7 @@ def write_csv(path: Path | BinaryIO, table: pa.Table) -> None:
         return pc.replace_substring_regex(coded.dictionary, _FORMULA, r"'\0").take(coded.indices)
 
     columns = [defused(column) if _is_text(column) else column for column in table.columns]
-    pyarrow.csv.write_csv(pa.table(columns, table.column_names), path)
+    pyarrow.csv.write_csv(pa.table(columns, table.column_names), path, pyarrow.csv.WriteOptions(batch_size=_BATCH_ROWS))
 
 
 def write_xlsx(path: Path, tables: Mapping[str, pa.Table]) -> None:
@@ -101,6 +102,8 @@ def dictionary_of(column: pa.ChunkedArray) -> pa.DictionaryArray:
     A dictionary that came with the column may hold names that no row uses, such as other holders'. Those are dropped.
     """
     coded = pc.dictionary_encode(column.combine_chunks())
+    if not coded.null_count and np.bincount(coded.indices, minlength=len(coded.dictionary)).all():
+        return pa.DictionaryArray.from_arrays(coded.indices, coded.dictionary.cast(pa.string()), safe=False)
     used = coded.indices.dictionary_encode()
     return pa.DictionaryArray.from_arrays(used.indices, coded.dictionary.take(used.dictionary).cast(pa.string()))
 
@@ -111,28 +114,30 @@ def _sheet(table: pa.Table, strings: dict[str, int]) -> Iterator[bytes]:
     def text_cell(text: str, style: int = _TEXT) -> str:
         return f'<c s="{style}" t="s"><v>{strings.setdefault(text, len(strings))}</v></c>'
 
-    header, widths, columns = [], [], []
+    header, widths, pieces = [], [], list[str | pa.Array]()
     for name, given in zip(table.column_names, table.columns, strict=True):
         column = given.cast(pa.string()) if given.type in (pa.date32(), pa.bool_()) else given
         if _is_text(column):
             coded = dictionary_of(column)
             texts = coded.dictionary.to_pylist()
-            cells = pa.array(map(text_cell, texts), pa.string()).take(coded.indices)
+            cells = [pa.array(map(text_cell, texts), pa.string()).take(coded.indices)]
             style, width = _HEADER, max(map(len, texts), default=0)
         else:
             opening = f'<c s="{_MONEY}"><v>' if pa.types.is_decimal(column.type) else "<c><v>"
-            cells = pc.binary_join_element_wise(opening, column.cast(pa.string()), "</v></c>", "")
+            cells = [opening, column.combine_chunks().cast(pa.string()), "</v></c>"]
             style, width = _NUMBER_HEADER, _NUMBER_WIDTH
         header.append(text_cell(name, style))
         widths.append(min(_WIDEST, max(len(name), width) + 4))
-        columns.append(cells.fill_null("<c/>"))
+        pieces += [pc.binary_join_element_wise(*cells, "").fill_null("<c/>")] if column.null_count else cells
 
-    corner = f"{_column_letters(len(columns))}{len(table) + 1}"
+    corner = f"{_column_letters(len(header))}{len(table) + 1}"
     before, after = render("workbook/sheet.xml", widths=widths, corner=corner).split("<sheetData/>")
     yield f"{before}<sheetData><row>{''.join(header)}</row>".encode()
-    for batch in pa.table(columns, table.column_names).to_batches(_BATCH_ROWS):
-        rows = pc.binary_join_element_wise("<row>", *batch.columns, "</row>", "")
-        yield pc.binary_join(pa.ListArray.from_arrays(np.array([0, len(rows)], np.int32), rows), "")[0].as_buffer()
+    for batch in slices(len(table), _BATCH_ROWS):
+        parts = (piece if isinstance(piece, str) else piece[batch] for piece in pieces)
+        rows = pc.binary_join_element_wise("<row>", *parts, "</row>", "")
+        _, _, end_to_end = rows.buffers()
+        yield end_to_end[: pc.sum(pc.binary_length(rows)).as_py()]
     yield f"</sheetData>{after}".encode()
 
 

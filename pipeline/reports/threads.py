@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from pipeline.reports.snapshot import THREADS
+_MOST_THREADS = 3
+"""More would only wait for the interpreter's lock."""
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -13,6 +14,8 @@ def for_each(items: Iterable[Item], work: Callable[[Item], Result]) -> list[Resu
     """Most of the work is Arrow's, NumPy's and the compressor's, outside the interpreter's lock, so threads suit it."""
     from dask import threaded
     from dask.task_spec import DataNode, Task
+    from loky import cpu_count
 
     tasks = [Task(("report", index), work, DataNode(None, item)) for index, item in enumerate(items)]
-    return list(threaded.get({task.key: task for task in tasks}, [task.key for task in tasks], num_workers=THREADS))
+    graph = {task.key: task for task in tasks}
+    return list(threaded.get(graph, list(graph), num_workers=min(_MOST_THREADS, cpu_count())))

@@ -40,17 +40,15 @@ class Claims:
 
     @property
     def holder(self) -> Ints:
-        return self.exposure.holder[self.rights]
+        return self.paths.holder
 
     def by_holder(self, picked: Bools | None = None) -> Floats:
         """All of the day's holders by constraint-hours: the notional value of their obligations, or of those picked."""
-        mw, holders, ends = self.mw * ~self.is_option, len(self.exposure.holders), self.paths.ends
-        if picked is not None and picked.shape[1] > 1:
-            held = sparse.coo_array((mw, (self.holder, np.arange(len(mw)))), (holders, len(mw)))
-            return held @ (self.parts * picked)
-        mw = mw if picked is None else mw * picked[:, 0]
-        at_ends = ends.data * mw.repeat(2), (self.holder.repeat(2), ends.indices)
-        return sparse.coo_array(at_ends, (holders, ends.shape[1])) @ self.prices
+        if picked is None or (picked.shape[1] == 1 and picked.all()):
+            return self.paths.held_ends @ self.prices
+        if picked.shape[1] == 1:
+            return (self.paths.held * picked[:, 0]) @ self.paths.ends @ self.prices
+        return self.paths.held @ (self.parts * picked)
 
     def option_value(self) -> Floats:
         """The options among these rights by the day's hours, in $/MW."""

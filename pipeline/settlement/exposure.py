@@ -8,6 +8,7 @@ sums from one price at each node.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,20 @@ class Paths:
     group: Ints
     node: Ints
     """Both for each end."""
+    holder: Ints
+    holders: int
+    """Each right's position among the day's holders, and how many those are."""
+
+    @cached_property
+    def held(self) -> sparse.csc_array:
+        """Holders by rights: the MW of obligations."""
+        count = len(self.rights)
+        return sparse.csc_array((self.mw * ~self.is_option, self.holder, np.arange(count + 1)), (self.holders, count))
+
+    @cached_property
+    def held_ends(self) -> sparse.csc_array:
+        """Holders by ends: what their obligations inject."""
+        return self.held @ self.ends
 
 
 class Exposure:
@@ -83,7 +98,8 @@ class Exposure:
         end, used = compact(pairs.ravel(), nodes * len(self.settles))
         signs, starts = np.tile([1.0, -1.0], len(rights)), np.arange(0, len(end) + 1, 2)
         ends = sparse.csr_array((signs, end, starts), shape=(len(rights), len(used)))
-        return Paths(rights, self.mw[rights], self.is_option[rights], ends, *np.divmod(used, nodes))
+        holding = self.holder[rights], len(self.holders)
+        return Paths(rights, self.mw[rights], self.is_option[rights], ends, *np.divmod(used, nodes), *holding)
 
     def among_options(self, rights: Ints) -> Ints:
         """Where these rights, which are options, stand among the day's options."""

@@ -73,7 +73,8 @@ def _csv_rows(mailing: Mailing, statement: Statement) -> pa.Table:
         lines = table_of([row | dict.fromkeys(("amount_usd", "change_usd"), Decimal(0))], lines.column_names)
     if not mailing.baseline.since:
         lines = lines.drop_columns("change_usd").append_column("change_usd", pa.nulls(len(lines), MONEY))
-    lines = lines.append_column("version", pa.repeat(mailing.version, len(lines)))
+    version = pa.DictionaryArray.from_arrays(pa.repeat(pa.scalar(0, pa.int32()), len(lines)), [mailing.version])
+    lines = lines.append_column("version", version)
     required = {row["kind"]: row["amount_usd"] for row in statement.details["credit"]}
     for kind in _CREDIT_KINDS:
         # On the first row alone, so that a column's sum is still the requirement.

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -70,16 +71,17 @@ class Statement:
 
     def days_of_rights(self, crr_ids: Sequence[str]) -> dict[str, list[tuple[str, float]]]:
         """Each right's periods, with its net amount in each."""
-        lines = self.lines.filter(pc.is_in(self.lines["crr_id"], pa.array(crr_ids, pa.string())))
-        period, right = (lines[name].combine_chunks() for name in ("period", "crr_id"))
+        right = self.lines["crr_id"].combine_chunks()
+        place = pc.index_in(right.dictionary, pa.array(crr_ids, pa.string())).take(right.indices)
+        lines, place = self.lines.filter(place.is_valid()), place.drop_null().to_numpy()
+        period = lines["period"].combine_chunks()
         # The lines are in order, so those of one right in one period stand together.
-        first = np.flatnonzero(np.diff(period.indices, prepend=-1) | np.diff(right.indices, prepend=-1))
+        first = np.flatnonzero(np.diff(period.indices, prepend=-1) | np.diff(place, prepend=-1))
         usd = np.add.reduceat(lines["amount_usd"].cast(pa.float64()).to_numpy(), first).round(2)
-        days: dict[str, list[tuple[str, float]]] = {crr_id: [] for crr_id in crr_ids}
-        periods, rights = (names.take(first).to_numpy(zero_copy_only=False) for names in (period, right))
-        for crr_id, day in zip(rights, zip(periods, usd.tolist(), strict=True), strict=True):
-            days[crr_id].append(day)
-        return days
+        periods = np.array(period.dictionary.to_pylist(), dtype=object)[period.indices.to_numpy()[first]]
+        by_right, counts = np.argsort(place[first], kind="stable"), np.bincount(place[first], minlength=len(crr_ids))
+        days = zip(periods[by_right].tolist(), usd[by_right].tolist(), strict=True)
+        return {crr_id: list(islice(days, count)) for crr_id, count in zip(crr_ids, counts.tolist(), strict=True)}
 
 
 class Statements:
