@@ -82,8 +82,8 @@ class Sheet:
 
     def distinct(self, column: str) -> list[Any]:
         """A column's values, in rejected rows too, so that a row with one bad cell is not also reported as absent."""
-        values = (part[column].unique().dropna().tolist() for part in (self.rows, self.rejected) if len(part))
-        return list(dict.fromkeys(chain.from_iterable(values)))
+        values = (part[column].unique().tolist() for part in (self.rows, self.rejected) if len(part))
+        return [value for value in dict.fromkeys(chain.from_iterable(values)) if pd.notna(value)]
 
     def rows_naming(self, column: str, names: Collection[str]) -> pd.DataFrame:
         """That column and the `row`, wherever it has one of these names, in rejected rows too."""

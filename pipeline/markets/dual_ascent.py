@@ -8,7 +8,7 @@ for any shadow prices λ ≥ 0. The dual function is then smooth, with the gradi
 each limit, not for each request. A least-squares allocation is exactly of this kind, and an auction nearly so.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from pipeline.core.arrays import Floats
 from pipeline.markets.limit_matrix import LimitMatrix
 
 _PROBES = 16
+_IDLE_BEYOND = 1.0
+"""An option is idle if, unbounded, it would fall below 0 MW by this many times its own size."""
 _KEPT_WITHIN = 0.1
 _KEPT_WITHIN_MW = 1.0
 """A limit without a price is kept while its flow is within this share of its room, or these MW."""
@@ -44,19 +46,24 @@ def roughly(demand: Demand, limits: LimitMatrix, steps: int) -> LimitMatrix:
 
     if not limits:
         return limits
-    room, x = limits.room, demand.at(demand.margin(limits))
+    room, margin = limits.room, demand.margin(limits)
+    # Options cost most of a step, and most of them are far out of the money. Those sit these steps out.
+    idle = np.isin(np.arange(len(margin)), limits.options) & (demand.lower == 0)
+    idle &= demand.centre + demand.give * margin < -_IDLE_BEYOND * demand.upper
+    active, bounded = limits.without_options(idle), replace(demand, upper=np.where(idle, 0, demand.upper))
+    x = demand.at(margin)
     # Random probes measure each price's curvature, so that a step moves all of them by their due.
     between = (demand.lower < x) & (x < demand.upper)
     probes = np.random.default_rng(0).choice([-1.0, 1.0], (len(x), _PROBES))
-    curvature = (limits.flows(np.sqrt(demand.give * (between + 0.01))[:, None] * probes) ** 2).mean(axis=1)
+    curvature = (active.flows(np.sqrt(demand.give * (between + 0.01))[:, None] * probes) ** 2).mean(axis=1)
     scale = 1 / np.sqrt(curvature + 1e-8 * curvature.max() + np.finfo(float).tiny)
     stiffness = np.divide(0.5, demand.give, out=np.zeros(len(x)), where=demand.give > 0)
 
     def dual(scaled: Floats) -> tuple[float, Floats]:
-        margin = demand.value - limits.path_prices(scaled * scale)
-        x = demand.at(margin)
+        margin = demand.value - active.path_prices(scaled * scale)
+        x = bounded.at(margin)
         value = room @ (scaled * scale) + margin @ x - stiffness @ (x - demand.centre) ** 2
-        return value, scale * (room - limits.flows(x))
+        return value, scale * (room - active.flows(x))
 
     options = {"maxiter": steps, "ftol": 0, "gtol": 0}
     bounds = optimize.Bounds(0, np.inf)

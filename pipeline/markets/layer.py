@@ -47,7 +47,8 @@ class OptionVariables:
         taken = np.empty((weights.shape[0], len(self)))
         for rows in slices(len(taken) if self else 0, BLOCK):
             flow = path_factors(topology, weights[rows], self.paths)
-            taken[rows] = flow * (flow > tolerances.OUTAGE_FACTOR) * self.signs
+            flow *= flow > tolerances.OUTAGE_FACTOR
+            np.multiply(flow, self.signs, out=taken[rows])
         return taken
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from pipeline.core.arrays import Floats, Ints, slices
+from pipeline.core.arrays import Bools, Floats, Ints, slices
 from pipeline.markets.layer import Layer
 from pipeline.network.factors import BLOCK
 from pipeline.network.limits import KEY, LimitRows
@@ -42,14 +42,17 @@ class LimitMatrix:
     """For each row: the limit's key, its `layer`, its `room` and its shadow `price` so far."""
     weights: sparse.csr_array
     """Each row's flow as weights on the state."""
+    options: Ints
+    """The variables that are options in any layer."""
     taken: Floats
-    """Rows by the variables that are options in any layer: the room that 1 MW of each takes."""
+    """Rows by those: the room that 1 MW of each takes."""
 
     @classmethod
     def empty(cls, model: SecurityModel, layers: Sequence[Layer]) -> "LimitMatrix":
         table = pd.DataFrame(columns=[*KEY, "layer"], dtype=np.int64).assign(room=0.0, price=0.0)
         width = len(model.topology.live) + len(model.network.grid.point_bus)
-        return cls(model, layers, table, sparse.csr_array((0, width)), np.zeros((0, len(_options_in(layers)))))
+        options = np.unique(np.concatenate([layer.options.columns for layer in layers]))
+        return cls(model, layers, table, sparse.csr_array((0, width)), options, np.zeros((0, len(options))))
 
     def __len__(self) -> int:
         return len(self.table)
@@ -68,21 +71,28 @@ class LimitMatrix:
     def only(self, rows: Ints) -> "LimitMatrix":
         return replace(self, table=self.table.iloc[rows], weights=self.weights[rows], taken=self.taken[rows])
 
+    def without_options(self, idle: Bools) -> "LimitMatrix":
+        """With empty columns for the options among these variables, which must then stay at 0 MW."""
+        kept = np.flatnonzero(~idle[self.options])
+        return replace(self, options=self.options[kept], taken=self.taken.take(kept, axis=1)) if idle.any() else self
+
     def with_limits(self, keys: pd.DataFrame) -> "LimitMatrix":
         """With those of these limits that it lacks, at no price. Each has its key and `layer`."""
         known = pd.MultiIndex.from_frame(keys[KEY]).isin(pd.MultiIndex.from_frame(self.table[KEY]))
-        tables, weights, taken = [self.table], [self.weights], [self.taken]
+        if known.all():
+            return self
+        tables, weights, taken = [self.table], [self.weights], [self.taken] if self else []
         for index, group in keys.loc[~known, [*KEY, "layer"]].groupby("layer"):
             rows = LimitRows.of(self.model, self.layers[index].standing, group)
             tables.append(group.assign(room=rows.room, price=0.0))
             weights.append(rows.weights)
             taken.append(self._taken_in(self.layers[index], rows.weights))
-        table = pd.concat(tables, ignore_index=True)
-        return replace(self, table=table, weights=sparse.vstack(weights, format="csr"), taken=np.vstack(taken))
+        table, whole = pd.concat(tables, ignore_index=True), np.vstack(taken) if len(taken) > 1 else taken[0]
+        return replace(self, table=table, weights=sparse.vstack(weights, format="csr"), taken=whole)
 
     def flows(self, x: Floats) -> Floats:
         """G x."""
-        flows = self.taken @ x[self._options]
+        flows = self.taken @ x[self.options]
         for part in self._parts:
             angles = self.model.topology.solve(part.at_buses @ x)
             flows[part.rows] += part.on_angles @ angles + part.direct @ x
@@ -94,7 +104,7 @@ class LimitMatrix:
         for part in self._parts:
             (on_angles, at_buses, direct), own = part.transposed, prices[part.rows]
             total += at_buses @ self.model.topology.solve(on_angles @ own) + direct @ own
-        total[self._options] += prices @ self.taken
+        total[self.options] += prices @ self.taken
         return total
 
     def written_out(self, columns: Ints) -> Floats:
@@ -105,7 +115,7 @@ class LimitMatrix:
             for block in slices(len(part.rows), BLOCK):
                 angles = self.model.topology.solve(part.on_angles[block].T)
                 matrix[part.rows[block]] = (paths @ angles).T + direct[block]
-        _, places, options = np.intersect1d(columns, self._options, return_indices=True)
+        _, places, options = np.intersect1d(columns, self.options, return_indices=True)
         matrix[:, places] += self.taken[:, options]
         return matrix
 
@@ -123,16 +133,10 @@ class LimitMatrix:
             parts.append(_Part(rows, on_angles, at_buses, direct))
         return parts
 
-    @cached_property
-    def _options(self) -> Ints:
-        return _options_in(self.layers)
-
     def _taken_in(self, layer: Layer, weights: sparse.csr_array) -> Floats:
-        taken = np.zeros((weights.shape[0], len(self._options)))
-        own = np.searchsorted(self._options, layer.options.columns)
-        taken[:, own] = layer.options.room_taken(self.model.topology, weights)
+        own = layer.options.room_taken(self.model.topology, weights)
+        if np.array_equal(layer.options.columns, self.options):
+            return own
+        taken = np.zeros((len(own), len(self.options)))
+        taken[:, np.searchsorted(self.options, layer.options.columns)] = own
         return taken
-
-
-def _options_in(layers: Sequence[Layer]) -> Ints:
-    return np.unique(np.concatenate([layer.options.columns for layer in layers]))

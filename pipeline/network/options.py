@@ -46,7 +46,8 @@ class Options:
         total = np.zeros((count, self.mw.shape[1]))
         if count < len(self.mw):
             for rows in slices(count, _AT_ONCE):
-                total[rows] = np.maximum(path_factors(topology, weights[rows], self.paths), 0) @ self.mw
+                per_mw = path_factors(topology, weights[rows], self.paths)
+                total[rows] = np.maximum(per_mw, 0, out=per_mw) @ self.mw
             return total
         branches = len(topology.live)
         blocks = [(rows, weights[rows, :branches], weights[rows, branches:]) for rows in slices(count, _ROWS_AT_ONCE)]

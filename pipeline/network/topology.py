@@ -75,8 +75,9 @@ class Topology:
         """The flow that each column of injections causes, a row for each weighted sum of branch flows."""
         at_free = self.solve((branch_weights @ self.angle_flows).T)
         at_buses = self.to_buses @ injections
-        factors = at_buses[self.free].T @ at_free
-        factors -= (self.membership @ at_buses).T @ (self._slack_at_free @ at_free)
+        factors, left_over = at_buses[self.free].T @ at_free, self.membership @ at_buses
+        if left_over.nnz:
+            factors -= left_over.T @ (self._slack_at_free @ at_free)
         return factors.T
 
     @cached_property

@@ -43,13 +43,15 @@ def mailing_of(snapshot: Snapshot, *, issuing: bool = False) -> Mailing:
 
 
 def write_statement(folder: Path, mailing: Mailing, statement: Statement, invoice: Row | None = None) -> Row:
-    """Returns the account's row in the list of statements. An issued statement is given its `invoice`."""
+    """Returns the account's row in the list of statements. An issued statement is given its `invoice`.
+
+    The folder must be one that no reader can reach yet.
+    """
     files = {kind: statement_address(statement.account, kind) for kind in KINDS}
     invoiced_usd = mailing.invoiced.get(statement.account, Decimal(0))
     billing = {"invoiced_usd": invoiced_usd, "uninvoiced_usd": statement.total["total_usd"] - invoiced_usd}
     rights = statement.largest_rights()
-    rendering.write_page(
-        folder / files["html"],
+    page = rendering.render(
         "statement.html",
         **vars(mailing),
         **billing,
@@ -59,6 +61,8 @@ def write_statement(folder: Path, mailing: Mailing, statement: Statement, invoic
         rights=rights,
         days_of_rights=statement.days_of_rights([row["crr_id"] for row in rights if "anchor" in row]),
     )
+    (folder / files["html"]).parent.mkdir(parents=True, exist_ok=True)
+    (folder / files["html"]).write_text(page, encoding="utf-8")
     write_csv(folder / files["csv"], _csv_rows(mailing, statement))
     write_xlsx(folder / files["xlsx"], _sheets(mailing, statement, _facts(mailing, statement, billing, invoice)))
     facts = {"account": statement.account, "rights": statement.rights, "charges": statement.charges}
