@@ -48,10 +48,16 @@ def backfill(folder: Path, *, compute: str = "", command: Callable[..., None] = 
     return work
 
 
-def on_cluster(folder: Path) -> Work:
-    """Its workers have loaded nothing of the product when the clock starts."""
+def on_cluster(folder: Path, *, dask_defaults: bool = False) -> Work:
+    """Its workers have loaded nothing of the product when the clock starts.
+
+    Unless it has `dask_defaults`, it has the one setting that the manual asks for.
+    """
+    import dask
     from distributed import LocalCluster
 
+    if not dask_defaults:
+        dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None})
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, **loopback)
     # A side runs in a child process, which ends its own children before `atexit` would run.
@@ -66,6 +72,7 @@ def paid_by_period(home: Path) -> list[float]:
 
 
 _YEAR = f"`crr run` on {len(YEAR)} simulated months of RTS-GMLC"
+_QUARTER = f"`crr run` on {len(QUARTER)} simulated months of the {CALIFORNIA}"
 _AT_MOST_A_FIFTH_SLOWER = round(1 / 1.2, 2)
 ROWS = [
     Row(
@@ -86,22 +93,17 @@ ROWS = [
         simulate_year,
         speedup=1.7,
     ),
-    Row(
-        "backfill-cluster",
-        f"{_YEAR}, on a cluster of two worker processes",
-        on_cluster,
-        "the local run",
-        backfill,
-        simulate_year,
-        speedup=_AT_MOST_A_FIFTH_SLOWER,
-    ),
-    Row(
-        "backfill-california",
-        f"`crr run` on {len(QUARTER)} simulated months of the {CALIFORNIA}, on a cluster of two worker processes",
-        on_cluster,
-        "the local run",
-        backfill,
-        simulate_quarter,
-        speedup=_AT_MOST_A_FIFTH_SLOWER,
+    *(
+        Row(
+            f"backfill-{name}{suffix}",
+            f"{work}, on a cluster of two worker processes{set_up}",
+            partial(on_cluster, dask_defaults=bool(suffix)),
+            "the local run",
+            backfill,
+            simulate,
+            speedup=_AT_MOST_A_FIFTH_SLOWER,
+        )
+        for name, work, simulate in (("cluster", _YEAR, simulate_year), ("california", _QUARTER, simulate_quarter))
+        for suffix, set_up in (("", ""), ("-defaults", " with Dask's default settings"))
     ),
 ]
