@@ -17,6 +17,7 @@ class _Work:
     name: str
     began: float
     spoke: float
+    stands: str = ""
 
 
 _work: ContextVar[_Work | None] = ContextVar("work", default=None)
@@ -35,7 +36,19 @@ def reporting(name: str) -> Iterator[None]:
 
 def report(text: str) -> None:
     """Says where the work stands, such as `round 3, 120 limits violated`. Call it as often as is handy."""
-    work, now = _work.get(), time.monotonic()
-    if work and now - work.spoke >= QUIET_SECONDS:
+    if work := _work.get():
+        work.stands = text
+        _say(work, text)
+
+
+def meanwhile(doing: str) -> None:
+    """Says what is in hand between two reports, such as `block 3 of 15`, after where the work last stood."""
+    if work := _work.get():
+        _say(work, f"{work.stands}; {doing}" if work.stands else doing)
+
+
+def _say(work: _Work, text: str) -> None:
+    now = time.monotonic()
+    if now - work.spoke >= QUIET_SECONDS:
         work.spoke = now
         LOGGER.info("%s: %s, %.0f s so far", work.name, text, now - work.began)

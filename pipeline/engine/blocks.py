@@ -11,7 +11,8 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from pipeline.core.arrays import Block, Mapper, Result, Shared, serial
+from pipeline.core.arrays import Block, Mapper, Result, Shared
+from pipeline.core.progress import meanwhile
 from pipeline.core.recent import Recent
 from pipeline.engine import cluster
 from pipeline.engine.workers import cores_for
@@ -49,16 +50,24 @@ def dask_mapper(settings: ComputeSettings) -> Iterator[Mapper]:
     remote, threads = cluster.address_of(settings) and not cluster.on_worker(settings), cores_for(settings)
 
     def mapper(work: Callable[[Shared, Block], Result], shared: Shared, blocks: Sequence[Block]) -> list[Result]:
-        if remote and blocks:
-            results: dict[int, Result] = {}
-            plan = partial(_graph, partial(_on_worker, work), _Parcel.of(shared), blocks)
-            cluster.gather(settings, plan, len(blocks), results.__setitem__)
-            return [results[index] for index in range(len(blocks))]
-        if min(threads, len(blocks)) <= 1:
-            return serial(work, shared, blocks)
-        from dask import threaded
+        results: dict[int, Result] = {}
 
-        return list(threaded.get(*_graph(work, shared, blocks, range(len(blocks))), num_workers=threads))
+        def keep(index: int, result: Result) -> None:
+            results[index] = result
+            meanwhile(f"block {len(results)} of {len(blocks)}")
+
+        if remote and blocks:
+            plan = partial(_graph, partial(_on_worker, work), _Parcel.of(shared), blocks)
+            cluster.gather(settings, plan, len(blocks), keep)
+        elif min(threads, len(blocks)) <= 1:
+            for index, block in enumerate(blocks):
+                keep(index, work(shared, block))
+        else:
+            from dask import threaded
+
+            on_result = (None, None, None, lambda key, result, *_: keep(key[1], result), None)
+            threaded.get(*_graph(work, shared, blocks, range(len(blocks))), num_workers=threads, callbacks=[on_result])
+        return [results[index] for index in range(len(blocks))]
 
     with serial_blas(settings):
         yield mapper

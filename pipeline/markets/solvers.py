@@ -16,7 +16,7 @@ import numpy as np
 
 from pipeline.core.arrays import Bools, Ints
 from pipeline.core.errors import Infeasible, SolverError
-from pipeline.core.progress import report
+from pipeline.core.progress import meanwhile
 from pipeline.markets.polish import polish
 from pipeline.markets.program import Optimum, Program, Stalled, out_of_time
 
@@ -167,7 +167,7 @@ def _run_watched(highs: Any, doing: str) -> None:
         try:
             running = thread.submit(highs.run)
             while wait([running], timeout=0.2).not_done:
-                report(doing)
+                meanwhile(doing)
             running.result()
         finally:
             highs.cancelSolve()

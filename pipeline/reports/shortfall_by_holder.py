@@ -25,7 +25,7 @@ _SCHEMA = pa.schema([*((name, pa.string()) for name in _KEY), ("shortfall_usd", 
 def shortfall_by_holder(snapshot: Snapshot) -> pa.Table:
     """A row for each constraint and holder, the deepest first."""
     days = (Results([snapshot.versions[Step("settle", day)]], "UTC") for day in snapshot.settled_days)
-    parts = [part for part in for_each(days, _of_day) if part is not None]
+    parts = [part for part in for_each("day", days, _of_day) if part is not None]
     if not parts:
         return _SCHEMA.empty_table()
     month = pd.concat(parts).groupby(CONSTRAINT).sum().stack().rename("shortfall_usd").reset_index()

@@ -71,7 +71,9 @@ def _write_statements(folder: Path, snapshot: Snapshot, borne: Sequence[Row]) ->
     """Returns what the page that lists them shows."""
     mailing = mailing_of(snapshot)
     statements = Statements(snapshot, mailing.baseline, borne)
-    rows = for_each(statements.accounts, lambda account: write_statement(folder, mailing, statements.of(account)))
+    rows = for_each(
+        "statement", statements.accounts, lambda each: write_statement(folder, mailing, statements.of(each))
+    )
     amounts = {name for row in rows for name in row if name.endswith("_usd")}
     return {
         "version": mailing.version,

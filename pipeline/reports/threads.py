@@ -1,7 +1,10 @@
 """Works on a month's days, or on its accounts, side by side."""
 
 from collections.abc import Callable, Iterable
+from itertools import count
 from typing import TypeVar
+
+from pipeline.core.progress import report
 
 _MOST_THREADS = 3
 """More would only wait for the interpreter's lock."""
@@ -10,12 +13,13 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def for_each(items: Iterable[Item], work: Callable[[Item], Result]) -> list[Result]:
+def for_each(noun: str, items: Iterable[Item], work: Callable[[Item], Result]) -> list[Result]:
     """Most of the work is Arrow's, NumPy's and the compressor's, outside the interpreter's lock, so threads suit it."""
     from dask import threaded
     from dask.task_spec import DataNode, Task
     from loky import cpu_count
 
     tasks = [Task(("report", index), work, DataNode(None, item)) for index, item in enumerate(items)]
-    graph = {task.key: task for task in tasks}
-    return list(threaded.get(graph, list(graph), num_workers=min(_MOST_THREADS, cpu_count())))
+    graph, done = {task.key: task for task in tasks}, count(1)
+    on_result = (None, None, None, lambda *_: report(f"{noun} {next(done):,} of {len(tasks):,}"), None)
+    return list(threaded.get(graph, list(graph), num_workers=min(_MOST_THREADS, cpu_count()), callbacks=[on_result]))

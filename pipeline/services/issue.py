@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pipeline.core import progress
 from pipeline.core.errors import CrrError, Waiting
 from pipeline.core.money import dollars
 from pipeline.core.periods import days_of
@@ -167,7 +168,8 @@ def _bill(survey: Survey, snapshot: Snapshot, final: bool, on: date | None) -> I
 def _write(draft: Path, survey: Survey, snapshot: Snapshot, issued: Issued, actor: str, reason: str) -> issues.Record:
     books, rows = survey.rules.of(issued.month).books, issued.invoices.to_dict("records")
     terms = billing.terms_of(snapshot, books, issued.issued_on, final=issued.is_final)
-    write_issue(draft, files.mailing_of(snapshot, issuing=True), terms, rows)
+    with progress.reporting(f"invoices of {snapshot.month}"):
+        write_issue(draft, files.mailing_of(snapshot, issuing=True), terms, rows)
     issues.keep_tables(draft, rows, snapshot.posted.values())
     record = issues.Record(
         issued.month,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
+from pipeline.core import progress
 from pipeline.core.errors import CrrError, Unavailable, Waiting
 from pipeline.core.periods import month_of
 from pipeline.engine.status import Survey
@@ -28,7 +29,8 @@ def write_reports(home: Path, month: str, *, force: bool = True) -> Path:
             from pipeline.reports.site import write_month
             from pipeline.services.profit import profit_tab
 
-            write_month(root, snapshot, profit_tab(home, month))
+            with progress.reporting(f"pages of {month}"):
+                write_month(root, snapshot, profit_tab(home, month))
     return root / month / folder.INDEX
 
 

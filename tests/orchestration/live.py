@@ -120,6 +120,11 @@ class Api:
         found = self.call("GET", f"dags/{run['dag_id']}/dagRuns/{run['dag_run_id']}/taskInstances")
         return {task["task_id"]: task for task in found["task_instances"]}
 
+    def log(self, run, task):
+        path = f"dags/{run['dag_id']}/dagRuns/{run['dag_run_id']}/taskInstances/{task}/logs"
+        lines = self.call("GET", f"{path}/{self.tasks(run)[task]['try_number']}")["content"]
+        return [line["event"] for line in lines]
+
     def states(self, run):
         return {name: task["state"] for name, task in self.tasks(run).items()}
 

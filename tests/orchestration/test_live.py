@@ -257,6 +257,7 @@ def test_a_backfill_settles_in_bulk_and_a_bad_day_holds_up_no_other(site):
     (march,), (april,) = (site.api.ended("crr_month", month) for month in (MARCH, APRIL))
     assert (march["run_type"], march["state"]) == ("backfill", "success")
     assert f"close {MARCH}" in march["note"] and f"[Reports](/crr/reports/{MARCH}/index.html)" in march["note"]
+    assert any(f"close {MARCH} is published" in line for run in (march, april) for line in site.api.log(run, "start"))
     assert april["state"] == "failed" and f"ingest {bad} failed at the gate" in april["note"].splitlines()[0]
 
     good = [day for month in (MARCH, APRIL) for day in days_of(month) if day != bad]

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from pipeline.core import progress
 from pipeline.engine.blocks import serial_blas
 from pipeline.engine.gates.expectations import Question, ask
 from pipeline.engine.gates.rechecks import RECHECKS
@@ -37,13 +38,15 @@ def waivers_used(stage: str, findings: Sequence[Finding]) -> pd.DataFrame:
 
 
 def _run(version: Version, job: Job, suites: Sequence[Suite]) -> list[Finding]:
-    with serial_blas(job.settings.compute), ExitStack() as closing:
+    gate = f"{version.manifest.step}, at its gate"
+    with serial_blas(job.settings.compute), progress.reporting(gate), ExitStack() as closing:
         subject = Subject(version, job, closing, RECHECKS)
         return _findings(subject, _residuals(subject, suites))
 
 
 def _residuals(subject: Subject, suites: Sequence[Suite]) -> list[tuple[Suite, pa.Table]]:
     def rows(suite: Suite) -> pa.Table:
+        progress.report(suite.name)
         if "rows" in suite.meta:
             return subject.rows(suite.meta["rows"])
         return subject.query(database.statement(f"checks/{suite.name.replace('.', '/')}"))

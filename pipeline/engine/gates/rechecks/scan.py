@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.core.arrays import Bools, Floats, Ints, slices
+from pipeline.core.progress import meanwhile
 from pipeline.engine.gates.rechecks.loads import Reach
 from pipeline.engine.gates.rechecks.network import Outage, Ratings, node_factors, outages_of, state_weights
 from pipeline.engine.gates.rechecks.power_flow import PowerFlow
@@ -56,6 +57,7 @@ def scan(
     has_base = any(not case.name for case in cases)
     out_of_service = abs(flow.network.elements.weights) @ flow.live == 0
     for block in slices(len(cases), _CASES_AT_ONCE):
+        meanwhile(f"case {block.stop:,} of {len(cases):,}")
         outages = [outage for outage in outages_of(flow, cases[block]) if outage]
         if not outages:
             continue

@@ -1,0 +1,44 @@
+import logging
+
+import pytest
+
+from pipeline.core import progress
+from tests.homes import DAY, MONTH
+from tests.triangle import triangle
+
+
+@pytest.fixture
+def said(caplog):
+    """The lines so far, each without its time."""
+    caplog.set_level(logging.INFO, "pipeline")
+    return lambda: [line.rpartition(", ")[0] for line in caplog.messages if line.endswith(" s so far")]
+
+
+def test_what_is_in_hand_follows_where_the_work_last_stood(said, monkeypatch):
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    with progress.reporting("auction"):
+        progress.meanwhile("block 1 of 2")
+        progress.report("round 1")
+        progress.meanwhile("block 2 of 2")
+    assert said() == ["auction: block 1 of 2", "auction: round 1", "auction: round 1; block 2 of 2"]
+
+
+def test_quick_work_says_nothing_but_its_round_is_remembered(said, monkeypatch):
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 3600)
+    with progress.reporting("auction"):
+        progress.report("round 1")
+        monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+        progress.meanwhile("solving")
+    assert said() == ["auction: round 1; solving"]
+
+
+def test_screening_gates_and_pages_report_too(home, said, monkeypatch):
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    triangle(home).run()
+    assert home.crr("report", MONTH) == 0
+    for start in (
+        f"model {MONTH}: block 1 of",
+        f"settle {DAY}, at its gate: settle.",
+        f"pages of {MONTH}: statement 1",
+    ):
+        assert any(line.startswith(start) for line in said()), start
