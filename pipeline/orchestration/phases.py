@@ -22,7 +22,7 @@ from pipeline.services.report import refresh_reports
 from pipeline.warehouse import catalog
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Warehouse
-from pipeline.warehouse.version import MANIFEST, Draft, Version
+from pipeline.warehouse.version import Draft, Version
 
 
 class NothingToDo(Waiting):
@@ -87,8 +87,8 @@ class Attempt:
 
     def _recover(self, name: str | None) -> Version:
         survey = Survey(self.home)
-        if name and (survey.warehouse.staging / name / MANIFEST).exists():
-            return Draft(survey.warehouse.staging / name)
+        if name and not (draft := Draft(survey.warehouse.staging / name)).manifest_fault:
+            return draft
         state = survey.state(self.step)
         if state.kind == "failed" and not state.error:
             raise GateError(state.reason)

@@ -40,6 +40,12 @@ def test_a_gate_that_lost_its_draft_to_a_passing_fault_makes_it_again(attempt, m
     assert attempt.check(draft.folder.name).manifest.gate["passed"]
 
 
+def test_a_draft_whose_manifest_a_power_cut_left_short_is_made_again(attempt):
+    draft = attempt.check(attempt.compute().folder.name)
+    (draft.folder / "manifest.json").write_bytes(b"")
+    assert attempt.publish(draft.folder.name).manifest.gate["passed"]
+
+
 def test_publishing_without_a_draft_still_goes_through_the_gate(auctioned, attempt):
     write_day(auctioned, DAY, node=9)
     with pytest.raises(InputError, match="unknown node"):
