@@ -1,8 +1,8 @@
 """Some limits as a matrix G of limits by variables, which multiplies vectors without being written out.
 
 A row is some weights on its layer's angles and injections, so G x and Gᵀ λ cost one sparse solve each, however many
-limits there are. Only options' columns have to be stored, since the room that an option takes is not a flow. A row's
-are worked out once, as it comes in.
+limits there are. Only options' columns have to be stored, since the room that an option takes is not a flow. They are
+worked out once for each limit, as it comes in.
 """
 
 from collections.abc import Sequence
@@ -81,14 +81,16 @@ class LimitMatrix:
         known = pd.MultiIndex.from_frame(keys[KEY]).isin(pd.MultiIndex.from_frame(self.table[KEY]))
         if known.all():
             return self
-        tables, weights, taken = [self.table], [self.weights], [self.taken] if self else []
+        tables, weights, taken = [self.table], [self.weights], [self.taken]
         for index, group in keys.loc[~known, [*KEY, "layer"]].groupby("layer"):
             rows = LimitRows.of(self.model, self.layers[index].standing, group)
             tables.append(group.assign(room=rows.room, price=0.0))
             weights.append(rows.weights)
             taken.append(self._taken_in(self.layers[index], rows.weights))
-        table, whole = pd.concat(tables, ignore_index=True), np.vstack(taken) if len(taken) > 1 else taken[0]
-        return replace(self, table=table, weights=sparse.vstack(weights, format="csr"), taken=whole)
+        # The first limits to come are the most, and too large to copy for nothing.
+        stacked = taken[1] if not self and len(taken) == 2 else np.vstack(taken)
+        table = pd.concat(tables, ignore_index=True)
+        return replace(self, table=table, weights=sparse.vstack(weights, format="csr"), taken=stacked)
 
     def flows(self, x: Floats) -> Floats:
         """G x."""

@@ -66,7 +66,7 @@ def test_ctrl_c_stops_a_long_solve(monkeypatch):
     monkeypatch.setattr(
         highspy.Highs, "run", lambda highs: (cancelled.wait(60), run(highs), ends.append(highs.getModelStatus()))
     )
-    monkeypatch.setattr(solvers, "report", Mock(side_effect=KeyboardInterrupt))
+    monkeypatch.setattr(solvers, "meanwhile", Mock(side_effect=KeyboardInterrupt))
     rows = sparse.csr_array(np.random.default_rng(0).uniform(size=(200, 200)))
     large = Program.boxed(-np.ones(200), np.zeros(200), np.ones(200)).with_rows(
         rows, np.full(200, -np.inf), np.ones(200)
