@@ -5,6 +5,7 @@ matter.
 """
 
 from collections.abc import Collection
+from itertools import islice
 
 from pipeline.core.periods import add_months
 from pipeline.formats.inbox import MONTHS, Inbox
@@ -23,8 +24,8 @@ def earlier_steps(inbox: Inbox, warehouse: Warehouse, month: str) -> list[Step]:
 
 def latest_auction(inbox: Inbox, month: str) -> list[Step]:
     """The last earlier month that has bids, if any has."""
-    earlier = [each for each in inbox.months() if each < month and "month/bids" in inbox.month(each).files]
-    return [Step("auction", each) for each in earlier[-1:]]
+    earlier = (each for each in reversed(inbox.months()) if each < month and "month/bids" in inbox.month(each).files)
+    return [Step("auction", each) for each in islice(earlier, 1)]
 
 
 def annual_steps(warehouse: Warehouse, month: str) -> list[Step]:
@@ -40,14 +41,13 @@ def history_steps(warehouse: Warehouse, month: str) -> list[Step]:
 
 def _filed(inbox: Inbox, warehouse: Warehouse, stage: str, roles: Collection[str], month: str) -> list[Step]:
     """The earlier steps that have such files, or that were published from some and have not been run since."""
-    steps = []
-    for period in sorted({*inbox.months(), *warehouse.periods(stage)}):
-        if period >= month:
-            break
-        step = Step(stage, period)
+
+    def has_files(step: Step) -> bool:
+        return any(role in roles for role in inbox.folder(f"{MONTHS}/{step.period}", "month").files)
+
+    def had_files(step: Step) -> bool:
         current = warehouse.current(step)
-        read = current.inputs.files if current and not current.manifest_fault else ()
-        files = {*inbox.folder(f"{MONTHS}/{period}", "month").files, *read}
-        if files.intersection(roles):
-            steps.append(step)
-    return steps
+        return bool(current and not current.manifest_fault and any(role in roles for role in current.inputs.files))
+
+    earlier = [Step(stage, period) for period in sorted({*inbox.months(), *warehouse.periods(stage)}) if period < month]
+    return [step for step in earlier if has_files(step) or had_files(step)]
