@@ -8,7 +8,7 @@ Nothing here decides an award. It only chooses where the simplex starts.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from scipy import linalg
 from pipeline.core.arrays import Bools, Floats, Ints, Mapper
 from pipeline.core.progress import report
 from pipeline.markets.dual_ascent import Demand, roughly
-from pipeline.markets.layer import Layer, scan_layers
+from pipeline.markets.layer import Layer, OptionVariables, scan_layers
 from pipeline.markets.limit_matrix import LimitMatrix
 from pipeline.markets.program import Program
 from pipeline.network.security import SecurityModel
@@ -59,9 +59,12 @@ def estimate(model: SecurityModel, market: Program, layers: Sequence[Layer], map
     x, centre = market.lower + sizes * (market.cost < 0), market.lower
     limits = LimitMatrix.empty(model, layers)
     for done, (share, steps, scans) in enumerate(_PASSES, 1):
+        demand = Demand(-market.cost, centre, sizes / (share * typical_price), market.lower, market.upper)
+        if done == 1 and len(limits.options):
+            limits = _priced_without_options(model, demand, layers, x, mapper)
+            x = demand.at(demand.margin(limits))
         if scans:
             limits = limits.with_limits(scan_layers(model, layers, x, mapper))
-        demand = Demand(-market.cost, centre, sizes / (share * typical_price), market.lower, market.upper)
         limits = roughly(demand, limits, max(_FEWEST_STEPS, round(steps * np.count_nonzero(limits.prices))))
         margin = demand.margin(limits)
         x = centre = demand.at(margin)
@@ -69,6 +72,20 @@ def estimate(model: SecurityModel, market: Program, layers: Sequence[Layer], map
         if done >= _FEWEST_PASSES + np.count_nonzero(limits.prices) // _LIMITS_A_PASS:
             break
     return _vertex(market, limits, x, margin / (share * typical_price))
+
+
+def _priced_without_options(
+    model: SecurityModel, demand: Demand, layers: Sequence[Layer], x: Floats, mapper: Mapper
+) -> LimitMatrix:
+    """First prices, from the obligations alone.
+
+    At no price thousands of limits are violated, and each would need an entry for every option. At these prices few
+    are, and most options are out of the money.
+    """
+    plain = [replace(layer, options=OptionVariables()) for layer in layers]
+    violated = LimitMatrix.empty(model, plain).with_limits(scan_layers(model, plain, x, mapper))
+    kept = roughly(demand, violated, _FEWEST_STEPS)
+    return LimitMatrix.empty(model, layers).with_limits(kept.table).priced_at(kept.prices)
 
 
 def _typical_limit(model: SecurityModel) -> float:

@@ -54,6 +54,15 @@ def test_the_start_does_not_change_the_optimum(seed, count, size):
     )
 
 
+@pytest.mark.parametrize("hedge_types", [["option"], ["option", "obligation", "obligation"]])
+def test_nor_does_a_start_that_leaves_options_out_at_first(hedge_types):
+    model = model_of(5, 24)
+    bids = bids_on(model, 5, 300).assign(hedge_type=np.resize(hedge_types, 300))
+    started, reference = fill(model, bids, "simplex"), fill(model, bids, "cvxpy")
+    assert started.mw == pytest.approx(reference.mw, abs=1e-5)
+    assert reference.mw[::3].any()
+
+
 def test_the_start_saves_most_steps_of_the_simplex(monkeypatch):
     steps, run = [], highspy.Highs.run
     monkeypatch.setattr(
