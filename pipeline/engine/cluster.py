@@ -21,6 +21,13 @@ if TYPE_CHECKING:
 
 SCHEDULER_VARIABLE = "CRR_DASK_SCHEDULER"
 
+# Dask sets it unless told not to. Under it the C library hands every large array back to the system, and asks again.
+_TRIM_VARIABLE = "MALLOC_TRIM_THRESHOLD_"
+_TRIM_ADVICE = (
+    f"The cluster's workers have {_TRIM_VARIABLE} set, so a grid of thousands of buses may take twice as long. "
+    f"To avoid that, start them with DASK_DISTRIBUTED__NANNY__PRE_SPAWN_ENVIRON=\"{{'{_TRIM_VARIABLE}': None}}\"."
+)
+
 Plan = Callable[[Sequence[int]], tuple[dict[Any, Any], list[Any]]]
 """Given which pieces of some work are wanted, a new graph for them and a key for each."""
 
@@ -52,6 +59,8 @@ def sees(settings: ComputeSettings, warehouse: Warehouse) -> bool:
                 return False
             ask(client.forward_logging, LOGGER.name)
             ask(client.run, LOGGER.setLevel, "INFO")
+            if any(ask(client.run, os.getenv, _TRIM_VARIABLE).values()):
+                LOGGER.warning(_TRIM_ADVICE)
             return True
     finally:
         token.discard()
