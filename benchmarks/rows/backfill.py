@@ -1,4 +1,4 @@
-"""Years of history by `crr run`: beside the last release, on two workers against one, and on a cluster.
+"""Years of history by `crr run`: beside the last release, on two workers against one, for memory, and on a cluster.
 
 The answer is what each account is paid in each period. $CRR_BENCH_MONTHS shortens the year.
 """
@@ -35,9 +35,9 @@ def simulate_quarter(folder: Path) -> None:
     (folder / "simulated/crr.toml").write_text(EVERY_BRANCH)
 
 
-def backfill(folder: Path, *, compute: str = "", command: Callable[..., None] = crr) -> Work:
+def backfill(folder: Path, *, compute: str = "", command: Callable[..., None] = crr, last: str = YEAR[-1]) -> Work:
     home = shutil.copytree(folder / "simulated", folder / f"home-{os.getpid()}")
-    months = sorted(path.name for path in home.glob("inbox/months/*"))
+    months = sorted(path.name for path in home.glob("inbox/months/*") if path.name <= last)
     rules = (home / "crr.toml").read_text().replace("[compute]", "") if (home / "crr.toml").exists() else ""
     (home / "crr.toml").write_text(f"{rules}\n[compute]\n{compute}\n")
 
@@ -46,6 +46,12 @@ def backfill(folder: Path, *, compute: str = "", command: Callable[..., None] = 
         return partial(paid_by_period, home)
 
     return work
+
+
+def backfill_for_memory(last: str, folder: Path) -> Work:
+    """The answer is the first quarter's, which a year and a quarter share. One process does all, so its peak is all."""
+    work = backfill(folder, compute="workers = 1", last=last)
+    return lambda: partial(work(), last=QUARTER[-1])
 
 
 def on_cluster(folder: Path, *, dask_defaults: bool = False) -> Work:
@@ -65,10 +71,10 @@ def on_cluster(folder: Path, *, dask_defaults: bool = False) -> Work:
     return backfill(folder, compute=f'scheduler = "{cluster.scheduler_address}"')
 
 
-def paid_by_period(home: Path) -> list[float]:
+def paid_by_period(home: Path, last: str = YEAR[-1]) -> list[float]:
+    query = "SELECT sum(amount_usd) FROM ledger WHERE period[:7] <= ? GROUP BY period, account ORDER BY period, account"
     with duckdb.connect(home / "warehouse/catalog.duckdb", read_only=True) as catalog:
-        totals = catalog.execute("SELECT sum(amount_usd) FROM ledger GROUP BY period, account ORDER BY period, account")
-        return [float(total) for (total,) in totals.fetchall()]
+        return [float(total) for (total,) in catalog.execute(query, [last]).fetchall()]
 
 
 _YEAR = f"`crr run` on {len(YEAR)} simulated months of RTS-GMLC"
@@ -92,6 +98,15 @@ ROWS = [
         partial(backfill, compute="workers = 1"),
         simulate_year,
         speedup=1.7,
+    ),
+    Row(
+        "backfill-memory",
+        f"{_YEAR}, in one process",
+        partial(backfill_for_memory, YEAR[-1]),
+        "its first quarter",
+        partial(backfill_for_memory, QUARTER[-1]),
+        simulate_year,
+        memory_share=1.25,
     ),
     *(
         Row(
