@@ -8,24 +8,28 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.core.money import round_price
+from pipeline.core.progress import report
 from pipeline.reports.snapshot import Snapshot
-from pipeline.reports.threads import for_each
 from pipeline.settlement import derate
-from pipeline.settlement.congestion import CONSTRAINT, Congestion, as_matrix
+from pipeline.settlement.congestion import CONSTRAINT, CONSTRAINT_HOUR, Congestion, as_matrix
 from pipeline.settlement.exposure import Exposure
 from pipeline.settlement.shortfall import RULES
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.results import Results
 
 _NAMES = ("holder", "source", "sink", "tou", "product", "contingency", "hedge_type")
+_HOURS = (*CONSTRAINT_HOUR, "shadow_price", "tou", "corrective", "factor_set", "derate_factor", "shortfall_rule")
 _KEY = [*CONSTRAINT, "holder"]
 _SCHEMA = pa.schema([*((name, pa.string()) for name in _KEY), ("shortfall_usd", pa.float64())])
 
 
 def shortfall_by_holder(snapshot: Snapshot) -> pa.Table:
     """A row for each constraint and holder, the deepest first."""
-    days = (Results([snapshot.versions[Step("settle", day)]], "UTC") for day in snapshot.settled_days)
-    parts = [part for part in for_each("day", days, _of_day) if part is not None]
+    parts = []
+    for day in snapshot.settled_days:
+        report(f"shortfalls of {day}")
+        if (part := _of_day(Results([snapshot.versions[Step("settle", day)]], "UTC"))) is not None:
+            parts.append(part)
     if not parts:
         return _SCHEMA.empty_table()
     month = pd.concat(parts).groupby(CONSTRAINT).sum().stack().rename("shortfall_usd").reset_index()
@@ -35,7 +39,7 @@ def shortfall_by_holder(snapshot: Snapshot) -> pa.Table:
 
 def _of_day(settled: Results) -> pd.DataFrame | None:
     """Constraints by holders, unless nothing was de-rated."""
-    hours = settled.read("constraint_hours")
+    hours = settled.read("constraint_hours", only=_HOURS)
     if not (hours["derate_factor"] < 1).any():
         return None
     rights = settled.read("crr_days", *_NAMES, only=(*_NAMES, "mw"))

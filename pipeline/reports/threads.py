@@ -1,4 +1,4 @@
-"""Works on a month's days, or on its accounts, side by side."""
+"""Works on a month's ledgers, or on its accounts, side by side."""
 
 from collections.abc import Callable, Iterable
 from itertools import count
