@@ -141,7 +141,8 @@ services:
     environment:
       # A worker that pauses at 80% of its memory may never go on. This one works until its nanny restarts it, at 95%.
       DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE: "False"
-      # By default a worker gives each large array back to the system at once, and scans take much longer.
+      # By default a worker's profiler interrupts each step, and each large array goes back to the system at once.
+      DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED: "False"
       DASK_DISTRIBUTED__NANNY__PRE_SPAWN_ENVIRON: "{'MALLOC_TRIM_THRESHOLD_': None}"
     deploy:
       replicas: 2

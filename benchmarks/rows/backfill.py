@@ -57,12 +57,13 @@ def backfill_for_memory(last: str, folder: Path) -> Work:
 def on_cluster(folder: Path, *, dask_defaults: bool = False) -> Work:
     """Its workers have loaded nothing of the product when the clock starts.
 
-    Unless it has `dask_defaults`, it has the one setting that the manual asks for.
+    Unless it has `dask_defaults`, it has the two settings that the manual asks for.
     """
     import dask
     from distributed import LocalCluster
 
     if not dask_defaults:
+        dask.config.set({"distributed.worker.profile.enabled": False})
         dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None})
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, **loopback)

@@ -20,13 +20,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 SCHEDULER_VARIABLE = "CRR_DASK_SCHEDULER"
-
-# Dask sets it unless told not to. Under it the C library hands every large array back to the system, and asks again.
-_TRIM_VARIABLE = "MALLOC_TRIM_THRESHOLD_"
-_TRIM_ADVICE = (
-    f"The cluster's workers have {_TRIM_VARIABLE} set, so a grid of thousands of buses may take twice as long. "
-    f"To avoid that, start them with DASK_DISTRIBUTED__NANNY__PRE_SPAWN_ENVIRON=\"{{'{_TRIM_VARIABLE}': None}}\"."
-)
+_TRIM_THRESHOLD = "MALLOC_TRIM_THRESHOLD_"
 
 Plan = Callable[[Sequence[int]], tuple[dict[Any, Any], list[Any]]]
 """Given which pieces of some work are wanted, a new graph for them and a key for each."""
@@ -59,11 +53,26 @@ def sees(settings: ComputeSettings, warehouse: Warehouse) -> bool:
                 return False
             ask(client.forward_logging, LOGGER.name)
             ask(client.run, LOGGER.setLevel, "INFO")
-            if any(ask(client.run, os.getenv, _TRIM_VARIABLE).values()):
-                LOGGER.warning(_TRIM_ADVICE)
+            if lacking := " ".join(sorted(set().union(*ask(client.run, _lacking_settings).values()))):
+                LOGGER.warning("The cluster would be faster if its workers were started with %s", lacking)
             return True
     finally:
         token.discard()
+
+
+def _lacking_settings() -> list[str]:
+    """On a worker: the variables that would turn off those of Dask's defaults that slow a step down.
+
+    The profiler interrupts it a hundred times a second. Under the trim threshold, every large array is handed back to
+    the system and asked for again.
+    """
+    import dask
+
+    lacking = {
+        "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED=False": dask.config.get("distributed.worker.profile.enabled"),
+        "DASK_DISTRIBUTED__NANNY__PRE_SPAWN_ENVIRON=\"{'MALLOC_TRIM_THRESHOLD_': None}\"": os.getenv(_TRIM_THRESHOLD),
+    }
+    return [setting for setting, is_lacking in lacking.items() if is_lacking]
 
 
 def gather(settings: ComputeSettings, plan: Plan, pieces: int, tell: Callable[[int, Any], None]) -> None:

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from tests.engine.test_determinism import LOOPBACK
+from tests.orchestration.topology import SERVICES
 
 ASK_A_NEW_CLUSTER = f"""
 from pathlib import Path
@@ -26,11 +27,12 @@ def warnings_of_a_new_cluster(home, **variables):
     environment = {name: value for name, value in os.environ.items() if not name.startswith("MALLOC_")} | variables
     command = [sys.executable, "-c", ASK_A_NEW_CLUSTER]
     done = subprocess.run(command, cwd=home, env=environment, capture_output=True, text=True, check=True)
-    return [line for line in done.stderr.splitlines() if "MALLOC_TRIM_THRESHOLD_" in line]
+    return [line for line in done.stderr.splitlines() if "started with" in line]
 
 
 @pytest.mark.slow
-def test_dask_s_default_is_warned_of_and_the_remedy_works(tmp_path):
+def test_dask_s_defaults_are_warned_of_and_the_deployment_has_the_remedy(tmp_path):
     (warning,) = warnings_of_a_new_cluster(tmp_path)
-    name, _, value = shlex.split(warning.rpartition("start them with ")[2].removesuffix("."))[0].partition("=")
-    assert not warnings_of_a_new_cluster(tmp_path, **{name: value})
+    remedy = dict(each.split("=") for each in shlex.split(warning.partition("started with")[2]))
+    assert len(remedy) == 2 and remedy.items() <= SERVICES["dask-worker"]["environment"].items()
+    assert not warnings_of_a_new_cluster(tmp_path, **remedy)
