@@ -87,10 +87,8 @@ class LimitMatrix:
             tables.append(group.assign(room=rows.room, price=0.0))
             weights.append(rows.weights)
             taken.append(self._taken_in(self.layers[index], rows.weights))
-        # The first limits to come are the most, and too large to copy for nothing.
-        stacked = taken[1] if not self and len(taken) == 2 else np.vstack(taken)
         table = pd.concat(tables, ignore_index=True)
-        return replace(self, table=table, weights=sparse.vstack(weights, format="csr"), taken=stacked)
+        return replace(self, table=table, weights=sparse.vstack(weights, format="csr"), taken=np.vstack(taken))
 
     def flows(self, x: Floats) -> Floats:
         """G x."""
