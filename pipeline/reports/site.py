@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from pipeline.core import durable
@@ -11,10 +12,10 @@ from pipeline.reports.folder import INDEX, record
 from pipeline.reports.month_hours import MonthHours
 from pipeline.reports.names import in_reading_order
 from pipeline.reports.shortfall_by_holder import shortfall_by_holder
-from pipeline.reports.snapshot import Row, Snapshot
+from pipeline.reports.snapshot import Row, Snapshot, grouped
 from pipeline.reports.spreadsheets import write_csv
 from pipeline.reports.statements import invoices
-from pipeline.reports.statements.files import mailing_of, write_statement
+from pipeline.reports.statements.files import Mailing, mailing_of, write_statement
 from pipeline.reports.statements.statement import Statements
 from pipeline.reports.threads import for_each
 
@@ -37,8 +38,12 @@ def write_month(root: Path, snapshot: Snapshot, profit: Row | None = None) -> No
 def _fill(folder: Path, snapshot: Snapshot, profit: Row | None) -> Row:
     """Returns the month's summary, for the pages of spans."""
     clock = MonthHours(hours_of(snapshot.month, snapshot.market))
-    summary = month.summary(snapshot, clock)
-    ranking, by_holder = constraints.ranking(snapshot), shortfall_by_holder(snapshot)
+    summary, ranking, mailing = month.summary(snapshot, clock), constraints.ranking(snapshot), mailing_of(snapshot)
+    with ThreadPoolExecutor(1) as reader:
+        # These two mostly wait for DuckDB and Arrow. The shortfalls need no database, and have the other core.
+        index = reader.submit(month.page, snapshot, clock, summary["days"], ranking)
+        statements = reader.submit(Statements, snapshot, mailing.baseline)
+        by_holder = shortfall_by_holder(snapshot)
     borne = [constraints.named(row) for row in by_holder.to_pylist()]
 
     def write(address: str, template: str, context: Row) -> None:
@@ -47,14 +52,14 @@ def _fill(folder: Path, snapshot: Snapshot, profit: Row | None) -> Row:
         (folder / address).parent.mkdir(exist_ok=True)
         (folder / address).write_text(rendering.render(template, **shared, **context), encoding="utf-8")
 
-    write(INDEX, "month.html", month.page(snapshot, clock, summary["days"], ranking))
+    write(INDEX, "month.html", index.result())
     for address, context in constraints.pages(snapshot, clock, ranking, borne):
         write(address, "constraint.html", context)
     listings = {
         "constraints.html": constraints.listing(snapshot, ranking),
         "auction.html": auction.page(snapshot, ranking),
         "quality.html": quality.page(snapshot),
-        "statements.html": _write_statements(folder, snapshot, borne),
+        "statements.html": _write_statements(folder, mailing, statements.result(), borne),
         "invoices.html": invoices.listing(folder, snapshot),
     }
     for name, context in listings.items():
@@ -67,12 +72,11 @@ def _fill(folder: Path, snapshot: Snapshot, profit: Row | None) -> Row:
     return span.month_summary(snapshot, summary["total"], listings["auction.html"]["auction"]["paid_usd"], ranking)
 
 
-def _write_statements(folder: Path, snapshot: Snapshot, borne: Sequence[Row]) -> Row:
+def _write_statements(folder: Path, mailing: Mailing, statements: Statements, borne: Sequence[Row]) -> Row:
     """Returns what the page that lists them shows."""
-    mailing = mailing_of(snapshot)
-    statements = Statements(snapshot, mailing.baseline, borne)
+    own = grouped(borne, "holder")
     rows = for_each(
-        "statement", statements.accounts, lambda each: write_statement(folder, mailing, statements.of(each))
+        "statement", statements.accounts, lambda each: write_statement(folder, mailing, statements.of(each, own))
     )
     amounts = {name for row in rows for name in row if name.endswith("_usd")}
     return {

@@ -23,12 +23,12 @@ _ITEM = ("charge", "previous_usd", "current_usd", "amount_usd", "interest_usd")
 
 
 def write_issue(folder: Path, mailing: Mailing, terms: Terms, invoices: Sequence[Row]) -> None:
-    borne = [named(row) for row in shortfall_by_holder(mailing.snapshot).to_pylist()]
-    statements = Statements(mailing.snapshot, mailing.baseline, borne)
+    borne = grouped([named(row) for row in shortfall_by_holder(mailing.snapshot).to_pylist()], "holder")
+    statements = Statements(mailing.snapshot, mailing.baseline)
     by_account = {invoice["account"]: invoice for invoice in invoices}
 
     def write(account: str) -> Row:
-        statement, invoice = statements.of(account), by_account[account]
+        statement, invoice = statements.of(account, borne), by_account[account]
         _write_invoice(folder, mailing, terms, statement, invoice)
         return write_statement(folder, mailing, statement, invoice)
 

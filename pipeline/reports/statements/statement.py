@@ -87,7 +87,7 @@ class Statement:
 class Statements:
     """A month's statements. All is read at the start, so `of` needs no database and accounts can go side by side."""
 
-    def __init__(self, snapshot: Snapshot, baseline: Baseline, borne: Sequence[Row]) -> None:
+    def __init__(self, snapshot: Snapshot, baseline: Baseline) -> None:
         self.baseline = baseline
         self._versions = {step.period: version.number for step, version in snapshot.posted.items()}
         self._unknown = {period: charges - {"congestion_rent"} for period, charges in snapshot.unknown.items()}
@@ -95,11 +95,11 @@ class Statements:
         rights = snapshot.table("held")
         self._held, self._no_rights = split(rights, "holder"), rights[:0]
         self._details = {name: grouped(snapshot.rows(name), whose) for name, whose in _DETAILS.items()}
-        self._details["borne"] = grouped(borne, "holder")
         self.accounts = sorted({*self._lines, *self._held, *self._details["credit"]})
         """All that have a ledger line, a right or a credit requirement, or had a line at the baseline."""
 
-    def of(self, account: str) -> Statement:
+    def of(self, account: str, borne: Mapping[str, Sequence[Row]]) -> Statement:
+        """`borne` has each holder's shortfall by constraint."""
         lines, held = in_order(self._lines.get(account, [])), self._held.get(account, self._no_rights)
         unknown_by_period = self._unknown if len(held) else {}
         unknown = in_reading_order(charge for charges in unknown_by_period.values() for charge in charges)
@@ -127,7 +127,7 @@ class Statements:
             _by_right(sums_by(lines, "crr_id", charges), held),
             unknown,
             self._causes(lines),
-            {name: rows.get(account, []) for name, rows in self._details.items()},
+            {name: rows.get(account, []) for name, rows in {**self._details, "borne": borne}.items()},
         )
 
     def _causes(self, lines: pa.Table) -> list[Row]:
