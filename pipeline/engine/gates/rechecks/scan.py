@@ -6,7 +6,7 @@ way the scan only picks limits: their flows are then summed right by right, from
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import pairwise
 
 import numpy as np
@@ -36,6 +36,10 @@ class Search:
     share: float
     """Of each rating."""
     offers_room: bool = True
+
+    @cached_property
+    def total(self) -> Reach:
+        return self.held + self.new if self.new else self.held
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +93,7 @@ class _Block:
 
     def candidates(self, search: Search) -> tuple[Ints, Ints, Ints]:
         """Sides, cases and elements."""
-        total = search.held + search.new if search.new else search.held
-        watched = total if search.offers_room or not search.new else search.new
+        watched = search.total if search.offers_room or not search.new else search.new
         most_driven = (self.of_case @ np.abs(watched.on_state[:, self.drivers]).max(axis=(0, 2))).max()
         at_most = watched.on_elements.max(axis=(0, 2)) + self.largest * most_driven
         room = (
@@ -101,7 +104,7 @@ class _Block:
         rating = np.stack([each[elements] for each in self.ratings])
         found = np.stack([np.isfinite(rating), np.isfinite(rating) & self.flow.network.elements.is_branch[elements]])
         if search.offers_room:
-            found &= self._at_most(total, elements) > rating * search.share + _NOISE_MW
+            found &= self._at_most(search.total, elements) > rating * search.share + _NOISE_MW
         if search.new:
             found &= self._at_most(search.new, elements) > _NOISE_MW
         if self.normal is not None:
