@@ -1,8 +1,12 @@
-"""Lets long work say how far it has come. A terminal and Airflow's log both listen to the logger `pipeline`."""
+"""Lets long work say how far it has come, and stop there if it has been cancelled.
+
+A terminal and Airflow's log both listen to the logger `pipeline`.
+"""
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -21,6 +25,7 @@ class _Work:
 
 
 _work: ContextVar[_Work | None] = ContextVar("work", default=None)
+_is_cancelled: ContextVar[Callable[[], bool]] = ContextVar("is_cancelled", default=lambda: False)
 
 
 @contextmanager
@@ -47,7 +52,23 @@ def meanwhile(doing: str) -> None:
         _say(work, f"{work.stands}; {doing}" if work.stands else doing)
 
 
+@contextmanager
+def cancellable(is_cancelled: Callable[[], bool]) -> Iterator[None]:
+    """For work that Ctrl-C cannot reach. Once it is cancelled, its next report raises `CancelledError`."""
+    token = _is_cancelled.set(is_cancelled)
+    try:
+        yield
+    finally:
+        _is_cancelled.reset(token)
+
+
+def stop_if_cancelled() -> None:
+    if _is_cancelled.get()():
+        raise CancelledError
+
+
 def _say(work: _Work, text: str) -> None:
+    stop_if_cancelled()
     now = time.monotonic()
     if now - work.spoke >= QUIET_SECONDS:
         work.spoke = now

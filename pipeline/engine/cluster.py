@@ -12,7 +12,7 @@ from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any
 
 from pipeline.core.errors import Unavailable
-from pipeline.core.progress import LOGGER
+from pipeline.core.progress import LOGGER, cancellable
 from pipeline.settings.compute import ComputeSettings
 from pipeline.warehouse.store import Warehouse
 
@@ -99,6 +99,16 @@ def gather(settings: ComputeSettings, plan: Plan, pieces: int, tell: Callable[[i
         f"The Dask cluster at {address_of(settings)} twice finished nothing in {settings.task_timeout_seconds:g} s. "
         "Restart its workers, or raise compute.task_timeout_seconds."
     )
+
+
+def until_cancelled(call: Callable[[], object]) -> object:
+    """On a worker. Dask only marks a running task whose client has gone, so the task must look for the mark."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    with cancellable(lambda: task.state == "cancelled"):
+        return call()
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -49,6 +49,7 @@ def _on_cluster(works: Sequence[Work], settings: ComputeSettings, days: int, tel
     """Each month's release follows the month's before. No number of workers shortens that chain, so it goes first."""
     import dask
 
+    works = [replace(work, call=partial(cluster.until_cancelled, work.call)) for work in works]
     monthly = [not is_day(work.period) for work in works]
     with dask.annotate(priority=lambda key: int(monthly[key[1]])):
         cluster.gather(settings, partial(_graph, works, days), len(works), lambda _, result: tell(result))

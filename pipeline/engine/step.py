@@ -149,6 +149,7 @@ def check(home: Path, draft: Draft, job: Job | None = None) -> Draft:
 def publish(home: Path, draft: Draft, intent: Intent = ROUTINE) -> Version:
     """Makes a checked draft current. Raises `Held` or `Superseded`, and drops the draft, if it may not be."""
     with _discarded_on_error(draft):
+        progress.stop_if_cancelled()
         return admit(home, draft, intent)
 
 
