@@ -10,6 +10,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import Any
 
 LOGGER = logging.getLogger("pipeline")
 QUIET_SECONDS = 2.0
@@ -50,6 +51,11 @@ def meanwhile(doing: str) -> None:
     """Says what is in hand between two reports, such as `block 3 of 15`, after where the work last stood."""
     if work := _work.get():
         _say(work, f"{work.stands}; {doing}" if work.stands else doing)
+
+
+def on_each_result(tell: Callable[[Any, Any], object]) -> list[Any]:
+    """The `callbacks` with which Dask's local schedulers tell each task's key and result as it ends."""
+    return [(None, None, None, lambda key, result, *_: tell(key, result), None)]
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from pipeline.core.arrays import Block, Mapper, Result, Shared
-from pipeline.core.progress import meanwhile
+from pipeline.core.progress import meanwhile, on_each_result
 from pipeline.core.recent import Recent
 from pipeline.engine import cluster
 from pipeline.engine.workers import cores_for
@@ -65,8 +65,8 @@ def dask_mapper(settings: ComputeSettings) -> Iterator[Mapper]:
         else:
             from dask import threaded
 
-            on_result = (None, None, None, lambda key, result, *_: keep(key[1], result), None)
-            threaded.get(*_graph(work, shared, blocks, range(len(blocks))), num_workers=threads, callbacks=[on_result])
+            callbacks = on_each_result(lambda key, result: keep(key[1], result))
+            threaded.get(*_graph(work, shared, blocks, range(len(blocks))), num_workers=threads, callbacks=callbacks)
         return [results[index] for index in range(len(blocks))]
 
     with serial_blas(settings):

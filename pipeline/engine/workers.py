@@ -18,7 +18,7 @@ from logging.handlers import QueueHandler, QueueListener
 from typing import Any
 
 from pipeline.core.errors import Unavailable
-from pipeline.core.progress import LOGGER
+from pipeline.core.progress import LOGGER, on_each_result
 from pipeline.settings.compute import ComputeSettings
 
 _IDLE_SECONDS = 60
@@ -59,9 +59,9 @@ def compute(graph: dict[Any, Any], keys: list[Any], processes: int, tell: Callab
         processes, timeout=_IDLE_SECONDS, initializer=_start, initargs=(os.getpid(), _log()), env=_ENVIRONMENT
     )
     _pools.add(pool)
-    on_result = (None, None, None, lambda _key, result, *_: tell(result), None)
+    callbacks = on_each_result(lambda _, result: tell(result))
     try:
-        dask.multiprocessing.get(graph, keys, pool=pool, chunksize=1, optimize_graph=False, callbacks=[on_result])
+        dask.multiprocessing.get(graph, keys, pool=pool, chunksize=1, optimize_graph=False, callbacks=callbacks)
     except BaseException as error:
         pool.shutdown(kill_workers=True)
         if isinstance(error, BrokenProcessPool):

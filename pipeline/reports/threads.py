@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from itertools import count
 from typing import TypeVar
 
-from pipeline.core.progress import report
+from pipeline.core.progress import on_each_result, report
 
 _MOST_THREADS = 3
 """More would only wait for the interpreter's lock."""
@@ -21,5 +21,5 @@ def for_each(noun: str, items: Iterable[Item], work: Callable[[Item], Result]) -
 
     tasks = [Task(("report", index), work, DataNode(None, item)) for index, item in enumerate(items)]
     graph, done = {task.key: task for task in tasks}, count(1)
-    on_result = (None, None, None, lambda *_: report(f"{noun} {next(done):,} of {len(tasks):,}"), None)
-    return list(threaded.get(graph, list(graph), num_workers=min(_MOST_THREADS, cpu_count()), callbacks=[on_result]))
+    callbacks = on_each_result(lambda *_: report(f"{noun} {next(done):,} of {len(tasks):,}"))
+    return list(threaded.get(graph, list(graph), num_workers=min(_MOST_THREADS, cpu_count()), callbacks=callbacks))
