@@ -4,7 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.engine.gates.rechecks.columns import numbers
+from pipeline.core.arrays import Bools
+from pipeline.engine.gates.rechecks.columns import coded, numbers
 from pipeline.engine.gates.rechecks.differences import as_one_number
 from pipeline.engine.gates.subject import Subject
 from pipeline.warehouse.schema import Table
@@ -32,8 +33,17 @@ def faults_in(table: Table, rows: pa.Table) -> tuple[int, int]:
 
 
 def _repeats(keys: pa.Table) -> int:
-    """Tables of rights mostly come sorted, and then one pass shows that no id is repeated."""
-    ids = keys["crr_id"] if "crr_id" in keys.column_names else None
-    if ids is not None and pc.all(pc.less(ids[:-1], ids[1:]), skip_nulls=False).as_py():
-        return 0
-    return int(np.count_nonzero(np.diff(np.sort(as_one_number(keys.columns))) == 0))
+    doubtful = keys.filter(~_in_order(keys)) if "crr_id" in keys.column_names else keys
+    return int(np.count_nonzero(np.diff(np.sort(as_one_number(doubtful.columns))) == 0)) if len(doubtful) else 0
+
+
+def _in_order(keys: pa.Table) -> Bools:
+    """The rows of each charge, or else of the whole table, if they stand together with rising ids. None can repeat.
+
+    Tables of rights mostly come so, and one pass shows it, which is far quicker than matching their ids.
+    """
+    ids = keys["crr_id"]
+    charge = coded(keys["charge"])[0] if "charge" in keys.column_names else np.zeros(len(keys), dtype=np.int64)
+    continues = np.zeros(len(keys), dtype=bool)
+    continues[1:] = pc.less(ids[:-1], ids[1:]).fill_null(False).to_numpy() & (np.diff(charge) == 0)
+    return np.asarray(np.bincount(charge[~continues]) == 1).take(charge)
