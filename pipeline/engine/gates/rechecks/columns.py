@@ -56,6 +56,11 @@ def is_in(column: Column, *values: str) -> Bools:
     return places(column, pa.array(values, pa.string())) >= 0
 
 
+def rising(column: Column) -> Bools:
+    """For each row but the first, whether its value is above the one before."""
+    return np.asarray(pc.less(column[:-1], column[1:]).fill_null(False).to_numpy(zero_copy_only=False))
+
+
 def sums(labels: Ints, values: Floats, count: int) -> Floats:
     """The sum of the values with each label below `count`."""
     return np.bincount(labels, values, count).astype(float, copy=False)

@@ -9,7 +9,7 @@ import pyarrow as pa
 from pipeline.core.arrays import Bools, Floats
 from pipeline.core.time_of_use import time_of_use
 from pipeline.engine.gates.rechecks.clawback import clawback_by_right
-from pipeline.engine.gates.rechecks.columns import coded, dollars, is_in, numbers, texts
+from pipeline.engine.gates.rechecks.columns import coded, dollars, is_in, numbers, rising, texts
 from pipeline.engine.gates.rechecks.day import dam_flows, day_of, detail_of
 from pipeline.engine.gates.rechecks.differences import differences
 from pipeline.engine.gates.rechecks.rights import rights_of
@@ -35,10 +35,13 @@ def lines_on_rights(subject: Subject) -> pa.Table:
     held, ledger, own = subject.once(rights_of), subject.once(_ledger), subject.once(_on_rights)
     due = {charge: np.nan_to_num(usd) for charge, usd in subject.once(_due).items()}
     expected = pa.table({"crr_id": held["crr_id"], "account": held["holder"]} | due)
-    usd = subject.once(_dollars) * own
-    posted = {charge: usd * is_in(ledger["charge"], charge) for charge in due}
-    found = pa.table({"crr_id": ledger["crr_id"], "account": ledger["account"]} | posted)
-    return differences(expected, found, ["crr_id", "account"]).drop_columns("rows_error")
+    lines, usd = ledger.drop_columns("amount_usd").filter(own), subject.once(_dollars)[own]
+    posted = {charge: usd * is_in(lines["charge"], charge) for charge in due}
+    found = pa.table({"crr_id": lines["crr_id"], "account": lines["account"]} | posted)
+    # A sound ledger has, charge by charge, a line for each right that is due half a cent or more.
+    likely = np.concatenate([np.flatnonzero(np.abs(usd) >= 0.005) for usd in due.values()])
+    unique = bool(rising(held["crr_id"]).all())
+    return differences(expected, found, ["crr_id", "account"], unique=unique, likely=likely).drop_columns("rows_error")
 
 
 def other_lines(subject: Subject) -> pa.Table:

@@ -7,19 +7,23 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.core.arrays import Floats, Ints
-from pipeline.engine.gates.rechecks.columns import Column, coded, numbers, sums
+from pipeline.engine.gates.rechecks.columns import Column, coded, numbers, places, sums
 
 
-def differences(expected: pa.Table, found: pa.Table, keys: Sequence[str], *, unique: bool = False) -> pa.Table:
+def differences(
+    expected: pa.Table, found: pa.Table, keys: Sequence[str], *, unique: bool = False, likely: Ints | None = None
+) -> pa.Table:
     """A row for each key that either side has, so that a row left out shows as plainly as a wrong one.
 
     Every other column of `expected` is summed on both sides, and gives `<column>_error`: found less expected.
     `rows_error` does the same for the number of rows. An amount that is unknown on both sides has no error.
     The keys of `expected` come first, in its order. Where they are known to be `unique`, and `found` has them in that
-    order too, no matching is needed.
+    order too, no matching is needed. Nor is it if `found` proves to have the keys of the `likely` rows of `expected`.
     """
-    if unique and all(expected[key].equals(found[key]) for key in keys):
-        ours = theirs = first = np.arange(len(expected))
+    foreseen = expected if likely is None else expected.select(list(keys)).take(likely)
+    if unique and all(_same(foreseen[key], found[key]) for key in keys):
+        ours = first = np.arange(len(expected))
+        theirs = ours if likely is None else likely
         rows = {key: expected[key] for key in keys}
     else:
         columns = [_end_to_end(expected[key], found[key]) for key in keys]
@@ -63,6 +67,16 @@ def as_one_number(columns: Sequence[Column]) -> Ints:
         combined += codes
         count *= len(values)
     return combined
+
+
+def _same(ours: pa.ChunkedArray, theirs: pa.ChunkedArray) -> bool:
+    """Row for row. Two dictionaries may code the same names differently."""
+    if ours.equals(theirs):
+        return True
+    if not (pa.types.is_dictionary(ours.type) and pa.types.is_dictionary(theirs.type)):
+        return False
+    codes, names = coded(theirs)
+    return np.array_equal(places(ours, names), codes)
 
 
 def _end_to_end(ours: pa.ChunkedArray, theirs: pa.ChunkedArray) -> pa.Array:

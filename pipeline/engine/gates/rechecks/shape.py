@@ -2,10 +2,9 @@
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from pipeline.core.arrays import Bools
-from pipeline.engine.gates.rechecks.columns import coded, numbers
+from pipeline.engine.gates.rechecks.columns import coded, numbers, rising
 from pipeline.engine.gates.rechecks.differences import as_one_number
 from pipeline.engine.gates.subject import Subject
 from pipeline.warehouse.schema import Table
@@ -42,8 +41,7 @@ def _in_order(keys: pa.Table) -> Bools:
 
     Tables of rights mostly come so, and one pass shows it, which is far quicker than matching their ids.
     """
-    ids = keys["crr_id"]
     charge = coded(keys["charge"])[0] if "charge" in keys.column_names else np.zeros(len(keys), dtype=np.int64)
     continues = np.zeros(len(keys), dtype=bool)
-    continues[1:] = pc.less(ids[:-1], ids[1:]).fill_null(False).to_numpy() & (np.diff(charge) == 0)
+    continues[1:] = rising(keys["crr_id"]) & (np.diff(charge) == 0)
     return np.asarray(np.bincount(charge[~continues]) == 1).take(charge)
