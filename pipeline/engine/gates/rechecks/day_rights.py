@@ -39,7 +39,7 @@ def lines_on_rights(subject: Subject) -> pa.Table:
     posted = {charge: usd * is_in(lines["charge"], charge) for charge in due}
     found = pa.table({"crr_id": lines["crr_id"], "account": lines["account"]} | posted)
     # A sound ledger has, charge by charge, a line for each right that is due half a cent or more.
-    likely = np.concatenate([np.flatnonzero(np.abs(usd) >= 0.005) for usd in due.values()])
+    likely = np.concatenate([np.flatnonzero(np.abs(owed) >= 0.005) for owed in due.values()])
     unique = bool(rising(held["crr_id"]).all())
     return differences(expected, found, ["crr_id", "account"], unique=unique, likely=likely).drop_columns("rows_error")
 
