@@ -103,8 +103,8 @@ def outages_of(flow: PowerFlow, cases: Sequence[Contingency]) -> list[Outage | N
     whole = {case: branches for case, branches in opened.items() if not flow.islands_a_bus(branches)}
     transfers = flow.transfers([branch for branches in whole.values() for branch in branches])
     outages = {}
-    for (case, branches), end in zip(whole.items(), np.cumsum(list(map(len, whole.values()))), strict=True):
-        across = transfers[:, end - len(branches) : end]
+    for case, branches in whole.items():
+        across = np.array([transfers[branch] for branch in branches]).reshape(-1, len(flow.live)).T
         around = np.eye(len(branches)) - across[branches]
         moves = [flow.pickup(unit, case.generators) for unit in case.generators]
         if any(move is None for move in moves):

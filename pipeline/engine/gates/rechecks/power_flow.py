@@ -52,9 +52,10 @@ class PowerFlow:
         balanced = at_buses - self._slack @ (self._to_islands @ at_buses)
         return self._flow_of_angles @ self._angles(balanced[self._unknown])
 
-    def transfers(self, branches: Sequence[int]) -> Floats:
-        """The flows of sending 1 MW from one end of each of these branches to the other."""
-        return self._flow_of_angles @ self._angles(self._ends[branches].T)
+    def transfers(self, branches: Sequence[int]) -> dict[int, Floats]:
+        """For each of these branches, the flows of sending 1 MW from one of its ends to the other."""
+        angles = self._angles(self._ends[branches].T)
+        return {branch: self._flow_of_angles @ each for branch, each in zip(branches, angles.T, strict=True)}
 
     def factors(self, branches: Ints) -> Floats:
         """For each of these branches, a row of its shift factors at every point."""
