@@ -5,9 +5,9 @@ If some remain, a missing one is a correction, unless money would silently vanis
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NotRequired, TypedDict
 
@@ -19,6 +19,7 @@ from pipeline.engine.registry import STAGES
 from pipeline.formats.inbox import REFERENCE, Inbox, Listing
 from pipeline.warehouse.manifest import Manifest, Step
 from pipeline.warehouse.store import Warehouse
+from pipeline.warehouse.version import Version
 
 ESSENTIAL = ("bids", "nominations", "holdings", "constraints", "schedules", "shift_factors")
 
@@ -37,7 +38,9 @@ class ArchivedInbox(Inbox):
     def __init__(self, home: Path, warehouse: Warehouse, *, force: bool = False) -> None:
         super().__init__(home)
         self._warehouse, self._force = warehouse, force
-        self._read = cache(self._load)
+        self.current = cache(warehouse.current)
+        """Each step's version at first sight. Sharing these saves reading a manifest again."""
+        self._read = cache(partial(self._load, current=self.current))
         self._months = sorted({*super().months(), *warehouse.periods("model"), *warehouse.periods("annual")})
 
     def months(self) -> list[str]:
@@ -94,12 +97,12 @@ class ArchivedInbox(Inbox):
             marked[role]["archived"] = True
         return marked
 
-    def _load(self, period: str) -> dict[str, Read]:
+    def _load(self, period: str, current: Callable[[Step], Version | None]) -> dict[str, Read]:
         """A period has a record only once its manifests stop telling the whole story."""
         try:
             return json.loads(self._path(period).read_bytes())
         except (FileNotFoundError, ValueError):
-            versions = (self._warehouse.current(Step(stage, period)) for stage in STAGES)
+            versions = (current(Step(stage, period)) for stage in STAGES)
             sound = [version for version in versions if version and not version.manifest_fault]
             return {
                 role: Read(name=file["name"], sha256=file["sha256"])
@@ -109,7 +112,7 @@ class ArchivedInbox(Inbox):
             }
 
     def _save(self, period: str, read: dict[str, Read]) -> None:
-        if read != self._load(period) or not (is_day(period) or self._path(period).exists()):
+        if read != self._load(period, self._warehouse.current) or not (is_day(period) or self._path(period).exists()):
             durable.write(self._path(period), json.dumps(read, indent=1).encode())
 
     def _path(self, period: str) -> Path:

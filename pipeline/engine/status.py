@@ -59,7 +59,7 @@ class Survey:
         self.holds = Holds(self.warehouse, protect=self.settings.books.protect and not intent.restate)
         self._states: dict[Step, State] = {}
         # A month's days share their month's versions, files and settings.
-        self._current = cache(self.warehouse.current)
+        self._current = self.inbox.current
         self._select = cache(lambda month, *names: self.rules.of(month).select(*names))
         self._files: dict[str, dict[str, str]] = {}
 
