@@ -1,24 +1,29 @@
 """One month as the warehouse has it at one moment. Every page and statement is made from the same one."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 import duckdb
-import pyarrow as pa
 
 from pipeline.core.periods import days_of
 from pipeline.reports.folder import STANDING, StepStatus
 from pipeline.settings import Settings
 from pipeline.settings.market import MarketSettings
 from pipeline.warehouse import database
-from pipeline.warehouse.issues import Issue, definitions, issues_of
+from pipeline.warehouse.issue_tables import definitions
+from pipeline.warehouse.issues import Issue, issues_of
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Version, Warehouse
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 Row = dict[str, Any]
 

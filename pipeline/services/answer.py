@@ -16,7 +16,6 @@ from pipeline.core.errors import Waiting
 from pipeline.core.money import to_cents
 from pipeline.core.periods import days_of, month_of
 from pipeline.formats.config import load_settings
-from pipeline.reports.spreadsheets import write_csv
 from pipeline.simulation.record import record_of
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.parquet import decimals
@@ -73,6 +72,7 @@ class PagedAnswer(Answer):
 
 def csv_of(frame: pd.DataFrame, *, to_the_cent: bool = True) -> bytes:
     """What is unknown is left empty. An amount for 1 MW will be multiplied, and so needs more than its cents."""
+    from pipeline.reports.spreadsheets import write_csv
 
     def column(name: str, values: pd.Series) -> pa.Array:
         if name.endswith("_usd") and to_the_cent:

@@ -21,7 +21,7 @@ from pipeline.reports.statements import billing, files
 from pipeline.reports.statements.invoices import write_issue
 from pipeline.services.issue_schedule import today_in
 from pipeline.services.report import refresh_reports, snapshot_of
-from pipeline.warehouse import audit, catalog, issues
+from pipeline.warehouse import audit, catalog, issue_tables, issues
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Warehouse
 from pipeline.warehouse.tables.invoices import INVOICES
@@ -170,7 +170,7 @@ def _write(draft: Path, survey: Survey, snapshot: Snapshot, issued: Issued, acto
     terms = billing.terms_of(snapshot, books, issued.issued_on, final=issued.is_final)
     with progress.reporting(f"invoices of {snapshot.month}"):
         write_issue(draft, files.mailing_of(snapshot, issuing=True), terms, rows)
-    issues.keep_tables(draft, rows, snapshot.posted.values())
+    issue_tables.keep_tables(draft, rows, snapshot.posted.values())
     record = issues.Record(
         issued.month,
         issued.number,

@@ -6,7 +6,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from pipeline.core.errors import Waiting
-from pipeline.warehouse import database, issues
+from pipeline.warehouse import database, issue_tables, issues
 from pipeline.warehouse.store import Warehouse
 
 
@@ -20,6 +20,6 @@ def journal_of(home: Path, months: Sequence[str]) -> pa.Table:
         span = " to ".join(dict.fromkeys([months[0], months[-1]]))
         raise Waiting(f"Nothing has been issued for {span}, so there is no journal. Run `crr issue {months[0]}` first.")
     with database.scratch("UTC") as connection:
-        available = issues.definitions(issued)
+        available = issue_tables.definitions(issued)
         database.define(connection, available, available)
         return connection.sql(database.statement("commands/journal")).to_arrow_table()

@@ -13,6 +13,7 @@ from pipeline.core.tolerances import NOISE_USD
 from pipeline.settlement.batches import Batch, batches_for
 from pipeline.settlement.claims import Claims
 from pipeline.settlement.exposure import Exposure
+from pipeline.settlement.option_floor import option_scale
 from pipeline.settlement.shortfall import RULES, Rule
 
 ALL_SHARE = -1
@@ -21,11 +22,6 @@ ALL_SHARE = -1
 
 def derate_factor(gap: Floats, base: Floats) -> Floats:
     return 1 - np.minimum(1, np.divide(gap, base, out=np.zeros(len(gap)), where=base > NOISE_USD))
-
-
-def option_scale(value: Floats, shortfall: Floats) -> Floats:
-    """The factor on an option's shortfalls in an hour that keeps it from paying in."""
-    return np.divide(value, -shortfall, out=np.ones_like(value), where=-shortfall > value)
 
 
 def shortfall_parts(claims: Claims, shared: Floats, derate: Floats) -> Floats:

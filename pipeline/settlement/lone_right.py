@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core.tolerances import NOISE_PER_MW
-from pipeline.settlement.derate import option_scale
+from pipeline.settlement.option_floor import option_scale
 
 
 def lone_right(parts: pd.DataFrame, *, option: bool) -> tuple[pd.Series, pd.Series]:

@@ -14,7 +14,7 @@ import duckdb
 from pipeline.core import durable
 from pipeline.core.errors import Unavailable
 from pipeline.core.hashes import sha256_of
-from pipeline.warehouse import audit, database, issues
+from pipeline.warehouse import audit, database, issue_tables, issues
 from pipeline.warehouse.schema import Table
 from pipeline.warehouse.store import Warehouse
 from pipeline.warehouse.tables import TABLES
@@ -54,7 +54,7 @@ def definitions(warehouse: Warehouse) -> database.Definitions:
         every += versions
         failed += failures
     ever = [*every, *failed]
-    issued = issues.definitions(issues.issues_of(warehouse))
+    issued = issue_tables.definitions(issues.issues_of(warehouse))
     versioned = {name: table for name, table in TABLES.items() if name not in issued}
     return {
         **database.definitions(current),
@@ -115,7 +115,7 @@ def _refusals(versions: Iterable[Version]) -> database.Definitions:
 
 def _refusals_of_issues(warehouse: Warehouse) -> database.Definitions:
     damage = [problem for issue in issues.issues_of(warehouse) for problem in issue.damage(documents=False)]
-    return {name: partial(_refusal, TABLES[name], damage[0]) for name in issues.definitions([]) if damage}
+    return {name: partial(_refusal, TABLES[name], damage[0]) for name in issue_tables.definitions([]) if damage}
 
 
 def _refusal(table: Table, message: str) -> str:

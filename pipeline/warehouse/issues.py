@@ -11,36 +11,27 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-import pyarrow.parquet as pq
 from filelock import FileLock
 
 from pipeline.core import durable
 from pipeline.core.errors import CrrError
 from pipeline.core.hashes import sha256_of
 from pipeline.core.periods import is_month
-from pipeline.warehouse import audit, database, locks
+from pipeline.warehouse import audit, locks
 from pipeline.warehouse.manifest import Inputs
 from pipeline.warehouse.store import Warehouse
-from pipeline.warehouse.tables.invoices import INVOICES, ISSUED_LINES
-from pipeline.warehouse.tables.settlement import LINE
+from pipeline.warehouse.tables.invoices import INVOICES
 from pipeline.warehouse.version import Version
 
-_ACTION, _DRAFT, _RECORD, _LEDGER = "issue", ".draft", "issue.json", "ledger"
-_TYPES = {
-    "text": pa.string(),
-    "integer": pa.int64(),
-    "date": pa.date32(),
-    "money": pa.decimal128(18, 2),
-    "flag": pa.bool_(),
-}
+LEDGER = "ledger"
+_ACTION, _DRAFT, _RECORD = "issue", ".draft", "issue.json"
 _RESTORE = "Restore it from a backup: what was issued cannot be made again."
 
 
@@ -100,7 +91,7 @@ class Issue:
 
     def ledger_files(self) -> dict[str, Path]:
         """By period."""
-        return {Path(name).stem: self.folder / name for name in self.record.files if name.startswith(f"{_LEDGER}/")}
+        return {Path(name).stem: self.folder / name for name in self.record.files if name.startswith(f"{LEDGER}/")}
 
     def damage(self, *, documents: bool = True) -> Iterator[str]:
         """What differs from the record. Without `documents`, only the tables are looked at."""
@@ -167,16 +158,6 @@ def drafting(warehouse: Warehouse) -> Iterator[Path]:
                 shutil.rmtree(draft, ignore_errors=True)
 
 
-def keep_tables(draft: Path, invoices: Sequence[Mapping[Any, Any]], posted: Iterable[Version]) -> None:
-    """The issue's rows of `invoices`, and a copy of each ledger that it bills."""
-    schema = pa.schema((column.name, _TYPES[column.kind]) for column in INVOICES.columns)
-    pq.write_table(pa.Table.from_pylist(invoices, schema), draft / f"{INVOICES.name}.parquet")
-    (draft / _LEDGER).mkdir()
-    for version in posted:
-        if version.has_rows("ledger"):
-            shutil.copyfile(version.file("ledger"), draft / _LEDGER / f"{version.manifest.period}.parquet")
-
-
 def seal(draft: Path, record: Record) -> Record:
     """Puts a draft's files safely on disk, and writes its record with their hashes."""
     files = _files_in(draft)
@@ -196,18 +177,6 @@ def publish(warehouse: Warehouse, record: Record) -> Issue:
     with warehouse.lock():
         audit.record(warehouse, _ACTION, record.month, record.audited_reason, record.actor, version=record.number)
         return _complete(warehouse, record)
-
-
-def definitions(issues: Sequence[Issue]) -> dict[str, Callable[[], str]]:
-    """The tables `invoices` and `issued_lines`, over these issues."""
-    return {INVOICES.name: partial(_invoices, issues), ISSUED_LINES.name: partial(_issued_lines, issues)}
-
-
-def lines_in(files: Sequence[Path]) -> str:
-    """A query of the lines in ledger files, whichever format wrote them."""
-    names = ", ".join(["period", *(column.name for column in LINE)])
-    source = database.parquet(files) if files else f"({database.scan(ISSUED_LINES, [])})"
-    return f"SELECT {names} FROM {source}"
 
 
 def _complete(warehouse: Warehouse, record: Record) -> Issue:
@@ -254,20 +223,6 @@ def _read_record(folder: Path) -> Record | None:
     except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
         return None
     return record if record.digest == digest else None
-
-
-def _invoices(issues: Sequence[Issue]) -> str:
-    files = [issue.invoices_file for issue in issues]
-    return f"FROM {database.parquet(files)}" if files else database.scan(INVOICES, [])
-
-
-def _issued_lines(issues: Sequence[Issue]) -> str:
-    parts = [
-        f"SELECT '{issue.month}' AS month, {issue.number}::BIGINT AS issue, * "
-        f"FROM ({lines_in(sorted((issue.folder / _LEDGER).glob('*.parquet')))})"
-        for issue in issues
-    ]
-    return " UNION ALL ".join(parts) or database.scan(ISSUED_LINES, [])
 
 
 def _files_in(folder: Path) -> dict[str, Path]:

@@ -111,4 +111,5 @@ def test_a_command_with_nothing_to_compute_loads_no_stage(settled, command):
     arguments = [sys.executable, "-c", script, *command, "--home", settled.path]
     loaded = subprocess.run(arguments, capture_output=True, text=True, check=True).stdout.split()
     assert "pipeline.warehouse.store" in loaded
-    assert not {"pandas", "scipy", "great_expectations", "cvxpy", "dask"} & set(loaded)
+    assert not {"pandas", "pyarrow", "scipy", "great_expectations", "cvxpy", "dask"} & set(loaded)
+    assert command != ["status"] or "duckdb" not in loaded

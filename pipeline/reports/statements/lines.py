@@ -19,7 +19,7 @@ from pipeline.reports.spreadsheets import MONEY, dictionary_of
 from pipeline.reports.statements.baseline import Baseline
 from pipeline.reports.threads import for_each
 from pipeline.settlement.ledger import RESERVED_ACCOUNTS
-from pipeline.warehouse import database, issues, parquet
+from pipeline.warehouse import database, issue_tables, parquet
 from pipeline.warehouse.tables import TABLES
 
 _REPEATING = ("period", "account", "charge")
@@ -49,7 +49,7 @@ def lines_by_account(snapshot: Snapshot, baseline: Baseline) -> dict[str, list[p
 
 def changed_lines(snapshot: Snapshot, baseline: Baseline) -> pa.Table:
     """Every line of the periods that differ from the baseline, with its change."""
-    snapshot.include("earlier_ledger", issues.lines_in(baseline.ledgers))
+    snapshot.include("earlier_ledger", issue_tables.lines_in(baseline.ledgers))
     return snapshot.table("changed_lines", changed=list(baseline.causes))
 
 
