@@ -129,6 +129,12 @@ def highs_auction(name: str, folder: Path) -> Work:
         starts, indices = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
         highs.addRows(len(lower), lower, upper, rows.nnz, starts, indices, rows.data)
         highs.run()
+        if highs.getModelStatus() == highspy.HighsModelStatus.kUnknown:
+            # Rounding has built up. Factorising the same basis afresh clears it, and keeps the peer's progress.
+            basis = highs.getBasis()
+            highs.clearSolver()
+            highs.setBasis(basis)
+            highs.run()
         if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise RuntimeError(f"HiGHS stopped with {highs.modelStatusToString(status)}")
         return np.array(highs.getSolution().col_value)
