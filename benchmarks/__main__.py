@@ -1,6 +1,7 @@
 """`python -m benchmarks [NAME ...]` runs the rows whose names start so, or all of them."""
 
 import argparse
+import logging
 import os
 import platform
 import sys
@@ -13,7 +14,7 @@ from pipeline.core.discovery import modules_of
 
 
 def main() -> int:
-    """The status is 1 if any answers disagree. A missed target is only printed, because it depends on the machine."""
+    """The status is 1 if a row fails or its answers disagree. A missed target is only printed: machines differ."""
     known = [row for module in modules_of(rows.__name__) for row in module.ROWS]
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
@@ -40,6 +41,10 @@ def _report(row: Row, with_peer: bool) -> bool:
     except Skipped as reason:
         print(f"  skipped: {reason}")
         return True
+    except Exception:  # The other rows may be hours of work, and still run.
+        logging.getLogger(__name__).exception("%s failed", row.name)
+        print("  FAILED", flush=True)
+        return False
     print(_figures("crr-pipeline", ours))
     agree = True
     if peer:

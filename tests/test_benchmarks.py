@@ -1,9 +1,11 @@
 from dataclasses import replace
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from benchmarks import __main__ as command
 from benchmarks.harness import Row, Run, difference, run, targets
 
 
@@ -24,6 +26,23 @@ def test_each_target_can_be_missed():
     peer = measured(seconds=10, peak_gb=5)
     assert list(targets(row, measured(), peer).values()) == [True] * 4
     assert list(targets(row, measured(seconds=4, peak_gb=3), peer).values()) == [False] * 4
+
+
+def test_a_row_that_fails_is_named_and_the_rest_still_run(monkeypatch, capsys, caplog):
+    def run_or_fail(row, folder, with_peer):
+        if row.name == "first":
+            raise RuntimeError("The peer stopped")
+        return measured(), measured()
+
+    rows = SimpleNamespace(ROWS=[Row(name, "Work", print) for name in ("first", "second")])
+    monkeypatch.setattr(command, "modules_of", lambda _: [rows])
+    monkeypatch.setattr(command, "run", run_or_fail)
+    monkeypatch.setattr("sys.argv", ["benchmarks"])
+    assert command.main() == 1
+    first, second = capsys.readouterr().out.split("second: Work")
+    assert "FAILED" in first
+    assert "The peer stopped" in caplog.text
+    assert "answers agree" in second
 
 
 @pytest.mark.slow
