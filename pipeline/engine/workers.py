@@ -30,9 +30,7 @@ _side_by_side = ContextVar("side_by_side", default=1)
 
 def cores_for(settings: ComputeSettings) -> int:
     """How many cores the step in hand may use, given those that are running beside it."""
-    from loky import cpu_count
-
-    return max(1, (settings.workers or cpu_count()) // _side_by_side.get())
+    return max(1, settings.cores // _side_by_side.get())
 
 
 def processes_for(settings: ComputeSettings) -> int:

@@ -76,7 +76,10 @@ def _write_statements(folder: Path, mailing: Mailing, statements: Statements, bo
     """Returns what the page that lists them shows."""
     own = grouped(borne, "holder")
     rows = for_each(
-        "statement", statements.accounts, lambda each: write_statement(folder, mailing, statements.of(each, own))
+        "statement",
+        statements.accounts,
+        lambda each: write_statement(folder, mailing, statements.of(each, own)),
+        mailing.snapshot.compute.cores,
     )
     amounts = {name for row in rows for name in row if name.endswith("_usd")}
     return {

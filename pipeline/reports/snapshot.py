@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -15,6 +15,7 @@ import duckdb
 from pipeline.core.periods import days_of
 from pipeline.reports.folder import STANDING, StepStatus
 from pipeline.settings import Settings
+from pipeline.settings.compute import ComputeSettings
 from pipeline.settings.market import MarketSettings
 from pipeline.warehouse import database
 from pipeline.warehouse.issue_tables import definitions
@@ -39,6 +40,7 @@ class Snapshot:
     steps: Mapping[Step, StepStatus]
     """In the order that they run."""
     simulated: bool = False
+    compute: ComputeSettings = field(default_factory=ComputeSettings)
 
     @cached_property
     def versions(self) -> dict[Step, Version]:

@@ -13,13 +13,12 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def for_each(noun: str, items: Iterable[Item], work: Callable[[Item], Result]) -> list[Result]:
+def for_each(noun: str, items: Iterable[Item], work: Callable[[Item], Result], cores: int) -> list[Result]:
     """Most of the work is Arrow's, NumPy's and the compressor's, outside the interpreter's lock, so threads suit it."""
     from dask import threaded
     from dask.task_spec import DataNode, Task
-    from loky import cpu_count
 
     tasks = [Task(("report", index), work, DataNode(None, item)) for index, item in enumerate(items)]
     graph, done = {task.key: task for task in tasks}, count(1)
     callbacks = on_each_result(lambda *_: report(f"{noun} {next(done):,} of {len(tasks):,}"))
-    return list(threaded.get(graph, list(graph), num_workers=min(_MOST_THREADS, cpu_count()), callbacks=callbacks))
+    return list(threaded.get(graph, list(graph), num_workers=min(_MOST_THREADS, cores), callbacks=callbacks))

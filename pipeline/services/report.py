@@ -64,8 +64,8 @@ def refresh_reports(home: Path, month: str) -> None:
 
 
 def snapshot_of(survey: Survey, month: str) -> Snapshot:
-    simulated = record_of(survey.home, month).exists()
-    return Snapshot(month, survey.rules.of(month).market, survey.warehouse, _standings(survey, month), simulated)
+    market, simulated = survey.rules.of(month).market, record_of(survey.home, month).exists()
+    return Snapshot(month, market, survey.warehouse, _standings(survey, month), simulated, survey.settings.compute)
 
 
 def _has_run(home: Path, month: str) -> bool:

@@ -32,7 +32,7 @@ def write_issue(folder: Path, mailing: Mailing, terms: Terms, invoices: Sequence
         _write_invoice(folder, mailing, terms, statement, invoice)
         return write_statement(folder, mailing, statement, invoice)
 
-    for_each("invoice", list(by_account), write)
+    for_each("invoice", list(by_account), write, mailing.snapshot.compute.cores)
 
 
 def listing(folder: Path, snapshot: Snapshot) -> Row:

@@ -36,7 +36,7 @@ _SCHEMA = pa.schema(
 def lines_by_account(snapshot: Snapshot, baseline: Baseline) -> dict[str, list[pa.Table]]:
     """Each participant's lines, in pieces for `in_order` to join. A line that a correction removed stays, as 0."""
     same = [version for step, version in snapshot.posted.items() if step.period not in baseline.causes]
-    ledgers = for_each("ledger", database.files_of(same, "ledger"), _unchanged)
+    ledgers = for_each("ledger", database.files_of(same, "ledger"), _unchanged, snapshot.compute.cores)
     if baseline.causes:
         ledgers.append(split(changed_lines(snapshot, baseline).cast(_SCHEMA).combine_chunks(), "account"))
     pieces = defaultdict(list)
