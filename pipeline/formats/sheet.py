@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pipeline.core.errors import Fault, InputError, suggestion
+from pipeline.core.notices import counted
 
 FAULTS_OF_A_KIND = 200
 _SUGGESTIONS = 10
@@ -62,7 +63,7 @@ class Sheet:
 
         def problem(row: Any) -> str:
             name, others = getattr(row, column), row.uses - 1
-            also = f" (here and in {others:,} more row{'s' * (others > 1)})" if others else ""
+            also = f" (here and in {counted(others, 'more row')})" if others else ""
             return f"unknown {what} {name!r}{also}.{suggestion(name, valid) if name in suggested else ''}"
 
         self.refuse_rows(firsts, column, problem, remedy)

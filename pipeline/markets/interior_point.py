@@ -16,6 +16,7 @@ import numpy as np
 from scipy import linalg
 
 from pipeline.core.arrays import Bools, Floats
+from pipeline.core.notices import counted
 from pipeline.core.progress import meanwhile
 from pipeline.markets.program import Optimum, Program, Stalled, out_of_time
 
@@ -44,7 +45,7 @@ def least_squares_under(program: Program, matrix: Floats, room: Floats, seconds:
 
     point = problem.start()
     for step in range(1, _MOST_STEPS):
-        meanwhile(f"least squares under {len(room):,} limits, step {step}")
+        meanwhile(f"least squares under {counted(len(room), 'limit')}, step {step}")
         if time.monotonic() > deadline:
             raise out_of_time(seconds)
         newton = _Newton(problem, point)

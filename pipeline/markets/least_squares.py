@@ -10,6 +10,7 @@ from itertools import count
 import numpy as np
 
 from pipeline.core.arrays import Floats, Mapper
+from pipeline.core.notices import counted
 from pipeline.core.progress import report
 from pipeline.markets.dual_ascent import Demand, roughly
 from pipeline.markets.interior_point import least_squares_under
@@ -37,7 +38,7 @@ def solve(
     for number in count(1):
         wider = limits.with_limits(scan_layers(model, layers, x, mapper))
         violated = len(wider) - len(limits)
-        report(f"round {number}, {violated:,} more limits violated")
+        report(f"round {number}, {counted(violated, 'more limit')} violated")
         if exact and not violated:
             break
         exact = (exact and number > 1) or not violated or number > _ROUGH_ROUNDS

@@ -14,6 +14,7 @@ import pandas as pd
 
 from pipeline.core import tolerances
 from pipeline.core.arrays import Floats, Mapper, serial
+from pipeline.core.notices import counted
 from pipeline.core.progress import report
 from pipeline.markets import least_squares, warm_start
 from pipeline.markets.growing_program import ROW_ORDER, GrowingProgram
@@ -129,7 +130,7 @@ class _Rounds:
             admitted, violated = self.growing.admit_options(optimum.duals), self._scan(optimum.x)
             if violated.empty and not admitted:
                 break
-            report(f"round {number}, {len(violated):,} limits still violated")
+            report(f"round {number}, {counted(len(violated), 'limit')} still violated")
             self.growing.add(violated.nlargest(min(self.first_rows * 2 ** (number - 1), ROWS_A_ROUND), "excess"))
         return optimum
 
@@ -152,7 +153,7 @@ class _Rounds:
             violated = self._scan(optimum.x + best.x, above=tolerances.NO_ROOM_WEIGHT_MW + tolerances.FLOW_MW)
             if violated.empty:
                 return best.duals
-            report(f"pricing, {len(violated):,} limits still violated")
+            report(f"pricing, {counted(len(violated), 'limit')} still violated")
             self.growing.add(violated)
         return optimum.duals
 

@@ -15,6 +15,7 @@ import pandas as pd
 from scipy import linalg
 
 from pipeline.core.arrays import Bools, Floats, Ints, Mapper
+from pipeline.core.notices import counted
 from pipeline.core.progress import report
 from pipeline.markets.dual_ascent import Demand, roughly
 from pipeline.markets.layer import Layer, OptionVariables, scan_layers
@@ -68,7 +69,7 @@ def estimate(model: SecurityModel, market: Program, layers: Sequence[Layer], map
         limits = roughly(demand, limits, max(_FEWEST_STEPS, round(steps * np.count_nonzero(limits.prices))))
         margin = demand.margin(limits)
         x = centre = demand.at(margin)
-        report(f"estimating prices, pass {done}, {len(limits):,} limits nearly full")
+        report(f"estimating prices, pass {done}, {counted(len(limits), 'limit')} nearly full")
         if done >= _FEWEST_PASSES + np.count_nonzero(limits.prices) // _LIMITS_A_PASS:
             break
     return _vertex(market, limits, x, margin / (share * typical_price))

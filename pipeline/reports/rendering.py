@@ -18,6 +18,7 @@ from markupsafe import Markup
 
 from pipeline.core import durable
 from pipeline.core.money import dollars
+from pipeline.core.notices import counted
 from pipeline.reports import names
 
 _HERE = Path(__file__).parent
@@ -99,10 +100,6 @@ def _periods(periods: Sequence[str]) -> str:
     return ", ".join(map(_period, periods[:3])) + (f" and {len(periods) - 3} more" if periods[3:] else "")
 
 
-def _count(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
-
-
 def _charge_columns(charges: Iterable[str]) -> list[tuple[str, str, str]]:
     return [(names.label(charge), names.charge_key(charge), "usd") for charge in charges]
 
@@ -170,7 +167,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.filters |= _SHOW | {"counted": _count, "charge_columns": _charge_columns}
+    environment.filters |= _SHOW | {"counted": counted, "charge_columns": _charge_columns}
     environment.filters |= {"text_columns": _text_columns, "days_list": _days_list}
     environment.globals |= {"UNKNOWN": UNKNOWN, "formats": _SHOW, "words": _WORDS, "table_rows": _table_rows}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False, "default": float}

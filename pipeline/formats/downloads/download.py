@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from pipeline.core.errors import Fault, InputError
+from pipeline.core.notices import counted
 from pipeline.formats.downloads import caiso, ercot
 from pipeline.formats.downloads.report import Feed, Intake, Report, one_row_a_key
 from pipeline.formats.inputs.day_ahead import RT_PRICES
@@ -66,7 +67,7 @@ def read_download(source: Source, intake: Intake) -> tuple[list[Download], list[
         notices += sheet.notices
     joined = {feed: _joined(frames, feed.table) for feed, frames in parts.items()}
     downloads = [Download(source.name, feed, rows, frozenset(requested)) for feed, rows in joined.items() if len(rows)]
-    left_out = ", ".join(f"{count:,} row{'s' * (count > 1)} {why}" for why, count in sorted((+intake.left_out).items()))
+    left_out = ", ".join(f"{counted(count, 'row')} {why}" for why, count in sorted((+intake.left_out).items()))
     if not downloads:
         problem = f"it has only {left_out}" if left_out else "it is empty: it has no rows with a price that CRRs use"
         raise InputError(

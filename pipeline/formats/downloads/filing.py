@@ -9,6 +9,7 @@ from filelock import FileLock
 
 from pipeline.core import durable
 from pipeline.core.errors import Fault, InputError
+from pipeline.core.notices import counted
 from pipeline.formats.config import load_rules
 from pipeline.formats.downloads.download import Download, read_download
 from pipeline.formats.downloads.gaps import days_in, gaps, unpriced
@@ -104,4 +105,4 @@ def _describe(download: Download) -> str:
     rows, (column, what) = download.rows, download.feed.counted
     days = days_in(download) if INTERVAL in rows else [rows["start"].min(), rows["end"].max()]
     count, span = rows[column].nunique() if column else len(rows), f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}"
-    return f"{download.file}: {download.feed.title}, {count:,} {what}{'s' * (count > 1)}, {span}."
+    return f"{download.file}: {download.feed.title}, {counted(count, what)}, {span}."

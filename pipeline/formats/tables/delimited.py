@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from pipeline.core.arrays import Ints
+from pipeline.core.notices import counted
 from pipeline.formats.sheet import FAULTS_OF_A_KIND
 from pipeline.formats.tables.encoding import as_utf8
 from pipeline.formats.tables.page import HEADER_WITHIN_ROWS, Cells, Page, Unreadable, Wanted, header_index
@@ -104,7 +105,7 @@ def _line_by_line(body: _Body, faults: list[Unreadable]) -> tuple[list[pa.Chunke
 
 
 def _ragged(row: int, cells: Sequence[str], width: int) -> Unreadable:
-    problem = f"it has {len(cells)} cell{'s' * (len(cells) > 1)}, and the header has {width}."
+    problem = f"it has {counted(len(cells), 'cell')}, and the header has {width}."
     return Unreadable(problem, _RAGGED, row)
 
 
