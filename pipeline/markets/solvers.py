@@ -7,7 +7,6 @@ can start from the last round's basis. Either way, a method that ends in an unkn
 import time
 import warnings
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
 from copy import deepcopy
 from functools import partial
 from typing import Any
@@ -16,9 +15,9 @@ import numpy as np
 
 from pipeline.core.arrays import Bools, Ints
 from pipeline.core.errors import Infeasible, SolverError
-from pipeline.core.progress import meanwhile
 from pipeline.markets.polish import polish
 from pipeline.markets.program import Optimum, Program, Stalled, out_of_time
+from pipeline.markets.watch import takes_long, watch
 
 _LINEAR: dict[str, dict[str, Any]] = {
     "HiGHS": {"solver": "HIGHS"},
@@ -30,8 +29,6 @@ _QUADRATIC: dict[str, dict[str, Any]] = {
 }
 _DEVEX = 1
 _MANY_FIXED = 500
-_WATCHED_FROM_ENTRIES = 30_000
-"""A program with fewer is solved in a moment."""
 
 
 def solve_with_cvxpy(program: Program, seconds: float) -> Optimum:
@@ -83,10 +80,13 @@ def _by_cvxpy(program: Program, seconds: float, options: Mapping[str, Any]) -> O
     if len(curved):
         objective += program.curvature[curved] @ cp.square(x[curved]) / 2
     problem = cp.Problem(cp.Minimize(objective), [constraint for *_, constraint in groups])
-    began = time.monotonic()
+    solve, began = partial(problem.solve, time_limit=seconds, **deepcopy(options)), time.monotonic()
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):
-            problem.solve(time_limit=seconds, **deepcopy(options))
+            if takes_long(program):
+                watch(program, solve)
+            else:
+                solve()
     except (cp.SolverError, ValueError) as error:
         # cvxpy raises a ValueError for a state that it has no name for.
         raise Stalled("unknown state") from error
@@ -122,10 +122,12 @@ def _by_highs(program: Program, seconds: float, method: str, start: Any = None) 
         columns += [kinds.kLower] * (program.size - len(columns))
         highs.setBasis(_basis(columns, rows + [kinds.kBasic] * (matrix.shape[0] - len(rows))))
 
-    if matrix.nnz < _WATCHED_FROM_ENTRIES:
-        highs.run()
+    if takes_long(program):
+        highs.HandleUserInterrupt = True
+        watch(program, highs.run, highs.cancelSolve)
+        highs.HandleUserInterrupt = False
     else:
-        _run_watched(highs, f"solving under {matrix.shape[0]:,} rows")
+        highs.run()
     status, outcomes = highs.getModelStatus(), highspy.HighsModelStatus
     if status == outcomes.kTimeLimit:
         raise out_of_time(seconds)
@@ -158,17 +160,3 @@ def _basis(columns: list[Any], rows: list[Any]) -> Any:
     basis = HighsBasis()
     basis.col_status, basis.row_status, basis.valid, basis.alien = columns, rows, True, False
     return basis
-
-
-def _run_watched(highs: Any, doing: str) -> None:
-    """HiGHS runs in a thread of its own, so that this one can report progress and hear Ctrl-C."""
-    highs.HandleUserInterrupt = True
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            running = thread.submit(highs.run)
-            while wait([running], timeout=0.2).not_done:
-                meanwhile(doing)
-            running.result()
-        finally:
-            highs.cancelSolve()
-    highs.HandleUserInterrupt = False

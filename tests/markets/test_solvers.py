@@ -13,7 +13,7 @@ from scipy import sparse
 
 from pipeline.core import progress
 from pipeline.core.errors import SolverError
-from pipeline.markets import optimiser, solvers
+from pipeline.markets import optimiser, watch
 from pipeline.markets.program import Program
 from pipeline.markets.solvers import solve_with_cvxpy, solve_with_simplex
 from tests.markets.test_warm_start import bids_on, fill
@@ -24,6 +24,12 @@ def program(curvature=0.0):
     """Two bids for 15 MW, of 10 MW each, at $3 and $2."""
     bids = Program.boxed(np.array([-3.0, -2]), np.zeros(2), np.full(2, 10.0), np.full(2, curvature))
     return bids.with_rows(sparse.csr_array(np.ones((1, 2))), np.array([-np.inf]), np.array([15.0]))
+
+
+def large(curvature=0.0):
+    """200 bids of 1 MW at $1. Row k holds them all to 100 + k MW, so the first binds."""
+    bids = Program.boxed(-np.ones(200), np.zeros(200), np.ones(200), np.full(200, curvature))
+    return bids.with_rows(sparse.csr_array(np.ones((200, 200))), np.full(200, -np.inf), 100.0 + np.arange(200))
 
 
 def unknown_at_first(monkeypatch, times):
@@ -66,14 +72,34 @@ def test_ctrl_c_stops_a_long_solve(monkeypatch):
     monkeypatch.setattr(
         highspy.Highs, "run", lambda highs: (cancelled.wait(60), run(highs), ends.append(highs.getModelStatus()))
     )
-    monkeypatch.setattr(solvers, "meanwhile", Mock(side_effect=KeyboardInterrupt))
-    rows = sparse.csr_array(np.random.default_rng(0).uniform(size=(200, 200)))
-    large = Program.boxed(-np.ones(200), np.zeros(200), np.ones(200)).with_rows(
-        rows, np.full(200, -np.inf), np.ones(200)
-    )
+    monkeypatch.setattr(watch, "meanwhile", Mock(side_effect=KeyboardInterrupt))
+    scattered = replace(large(), matrix=sparse.csr_array(np.random.default_rng(0).uniform(0, 100, (200, 200))))
     with pytest.raises(KeyboardInterrupt):
-        solve_with_simplex(large, 60)
+        solve_with_simplex(scattered, 60)
     assert ends == [highspy.HighsModelStatus.kInterrupt]
+
+
+@pytest.mark.parametrize("curvature", [0.0, 1.0], ids=["HiGHS", "Clarabel"])
+def test_ctrl_c_does_not_wait_for_cvxpy(monkeypatch, curvature):
+    released, ended = threading.Event(), threading.Event()
+    monkeypatch.setattr(cvxpy.Problem, "solve", lambda *_, **__: (released.wait(20), ended.set()))
+    monkeypatch.setattr(watch, "meanwhile", Mock(side_effect=KeyboardInterrupt))
+    with pytest.raises(KeyboardInterrupt):
+        solve_with_cvxpy(large(curvature), 60)
+    assert not ended.is_set()
+    released.set()
+
+
+def test_a_watched_solve_gives_its_optimum():
+    """By symmetry each bid gets half a MW, where its value is 1 − 0.5."""
+    optimum = solve_with_cvxpy(large(1.0), 60)
+    assert (*optimum.x, optimum.duals[0]) == pytest.approx([0.5] * 200 + [-0.5])
+
+
+def test_a_watched_solve_that_fails_hands_over_too(monkeypatch):
+    left = unknown_at_first(monkeypatch, 1)
+    assert solve_with_cvxpy(large(), 60).x.sum() == pytest.approx(100)
+    assert not left
 
 
 def test_rounding_error_in_the_flows_does_not_move_the_prices(monkeypatch):
