@@ -10,11 +10,14 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from threading import Event, Thread
 from typing import Any
 
 LOGGER = logging.getLogger("pipeline")
 QUIET_SECONDS = 2.0
 """Quick work says nothing, and slow work says something this often at most."""
+SILENT_SECONDS = 5.0
+"""Work that has said nothing for this long, as within one call to a library, has its last report repeated."""
 
 
 @dataclass
@@ -24,6 +27,17 @@ class _Work:
     spoke: float
     stands: str = ""
 
+    def say(self, text: str, after: float) -> None:
+        """Unless it has spoken in the last `after` seconds."""
+        now = time.monotonic()
+        if now - self.spoke >= after:
+            self.spoke = now
+            LOGGER.info("%s: %s, %.0f s so far", self.name, text, now - self.began)
+
+    def break_silences(self, ended: Event) -> None:
+        while not ended.wait(self.spoke + SILENT_SECONDS - time.monotonic()):
+            self.say(self.stands or "working", after=SILENT_SECONDS)
+
 
 _work: ContextVar[_Work | None] = ContextVar("work", default=None)
 _is_cancelled: ContextVar[Callable[[], bool]] = ContextVar("is_cancelled", default=lambda: False)
@@ -32,11 +46,14 @@ _is_cancelled: ContextVar[Callable[[], bool]] = ContextVar("is_cancelled", defau
 @contextmanager
 def reporting(name: str) -> Iterator[None]:
     """What is reported within goes under this name, with the time since it began."""
-    now = time.monotonic()
-    token = _work.set(_Work(name, now, now))
+    now, ended = time.monotonic(), Event()
+    work = _Work(name, now, now)
+    Thread(target=work.break_silences, args=(ended,), daemon=True).start()
+    token = _work.set(work)
     try:
         yield
     finally:
+        ended.set()
         _work.reset(token)
 
 
@@ -75,7 +92,4 @@ def stop_if_cancelled() -> None:
 
 def _say(work: _Work, text: str) -> None:
     stop_if_cancelled()
-    now = time.monotonic()
-    if now - work.spoke >= QUIET_SECONDS:
-        work.spoke = now
-        LOGGER.info("%s: %s, %.0f s so far", work.name, text, now - work.began)
+    work.say(text, after=QUIET_SECONDS)

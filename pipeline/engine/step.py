@@ -62,7 +62,7 @@ def _prepare(survey: Survey, step: Step) -> tuple[Draft, Job | None]:
         raise state.error or Waiting(f"{step} cannot run: {state.reason}.")
     now = datetime.now(UTC).isoformat()
     manifest = Manifest(*step, state.inputs, _code_version(), now)
-    with _discarded_on_error(survey.warehouse.new_draft()) as draft:
+    with progress.reporting(str(step)), _discarded_on_error(survey.warehouse.new_draft()) as draft:
         draft.keep_settings(survey.settings_of(state))
         try:
             job = _job(survey, state)
@@ -80,16 +80,12 @@ def _prepare(survey: Survey, step: Step) -> tuple[Draft, Job | None]:
             **output.tables,
             NOTICES.name: pd.DataFrame({"notice": notices}, dtype="str").assign(stage=step.stage),
         }
+        progress.report("writing its tables")
         tables = {name: add_table(draft, TABLES[name], frame, step.period) for name, frame in frames.items()}
         for name, frame in output.evidence.items():
             add_evidence(draft, name, frame)
         figures = {name: round(float(value), 6) for name, value in output.figures.items()}
         return draft.record(replace(manifest, tables=tables, figures=figures, notices=notices)), job
-
-
-def compute(survey: Survey, state: State) -> Output:
-    """A step's results, in memory."""
-    return _compute(state.step, _job(survey, state))
 
 
 def _job(survey: Survey, state: State) -> Job:
@@ -103,7 +99,7 @@ def _job(survey: Survey, state: State) -> Job:
 
 
 def _compute(step: Step, job: Job) -> Output:
-    with dask_mapper(job.settings.compute) as mapper, progress.reporting(str(step)), job.reporting_all_faults():
+    with dask_mapper(job.settings.compute) as mapper, job.reporting_all_faults():
         return job.with_file_notices(STAGES[step.stage].compute(replace(job, mapper=mapper)))
 
 

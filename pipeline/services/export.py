@@ -15,6 +15,7 @@ import pandas as pd
 from pipeline.core import durable
 from pipeline.core.errors import CrrError, suggestion
 from pipeline.core.money import dollars
+from pipeline.core.progress import report, reporting
 from pipeline.formats.config import FILE_NAME
 from pipeline.formats.inbox import DAYS, MONTHS
 from pipeline.formats.settings_text import as_toml, by_section
@@ -50,6 +51,7 @@ class Export(Answer):
         )
 
 
+@reporting("Exporting")
 def export_home(home: Path, month: str, holder: str, folder: Path) -> Export:
     """The folder appears whole, or not at all."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
@@ -114,6 +116,7 @@ def _inbox(
     yield from written(f"{MONTHS}/{month}", "month", tables)
     nodes = nodes_of(tables)
     for day in periods_of(results, "settle"):
+        report(day)
         of_day = Results([version for version in results.versions if version.manifest.period == day], results.timezone)
         yield from written(f"{DAYS}/{day}", "day", day_inputs(of_day, nodes) | {"given": given[given["period"] == day]})
 

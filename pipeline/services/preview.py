@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 
+from pipeline.core.progress import report, reporting
 from pipeline.engine import reach
 from pipeline.engine.intent import ROUTINE, Intent
 from pipeline.engine.outcome import Outcome
@@ -25,14 +26,19 @@ class Preview:
     """By account, how much more it would be paid."""
 
 
+@reporting("Dry run")
 def preview(home: Path, months: Sequence[str], intent: Intent = ROUTINE) -> Preview:
     now = Survey(home, intent=intent)
     with scratch_home(home, locks=True) as scratch:
         warehouse = Warehouse(scratch)
         before = reach.standing(warehouse, months)
-        outcomes = reach.with_movements(warehouse, before, run_months(scratch, months, intent))
+        outcomes = reach.with_movements(warehouse, before, run_months(scratch, months, intent, _tell))
         steps = [replace(outcome, reason=why) for outcome in outcomes if (why := _why(now, warehouse, outcome))]
         return Preview(steps, reach.dollars_moved(before, reach.standing(warehouse, months)))
+
+
+def _tell(_: Outcome, done: int, total: int) -> None:
+    report(f"step {done:,} of {total:,}")
 
 
 def _why(now: Survey, scratch: Warehouse, outcome: Outcome) -> str:

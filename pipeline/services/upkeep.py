@@ -17,7 +17,8 @@ from pipeline.warehouse.version import Version
 def verify_home(home: Path) -> Verified:
     """Days that an earlier release published are also looked at as today's engine would have."""
     warehouse = Warehouse(home)
-    found = integrity.verify(warehouse)
+    with progress.reporting("Verifying the warehouse"):
+        found = integrity.verify(warehouse)
     inherited = [version for version in _current_days(warehouse) if version.stored.manifest.former_digest]
     if not inherited:
         return found

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from pipeline.core.errors import Unavailable
 from pipeline.core.hashes import sha256_of
+from pipeline.core.progress import report
 from pipeline.warehouse import audit, database, issues
 from pipeline.warehouse.manifest import FORMAT
 from pipeline.warehouse.store import Warehouse
@@ -29,6 +30,7 @@ def verify(warehouse: Warehouse) -> Verified:
     problems = [version.manifest_fault for version in versions if version.manifest_fault]
     sound = [version for version in versions if not version.manifest_fault]
     problems += [problem for version in sound for problem in _problems(warehouse, version)]
+    report("kept inputs, ledgers, issues and the audit trail")
     inputs = {file["sha256"]: file["name"] for version in sound for file in version.input_files}
     problems += [
         f"{warehouse.shown(warehouse.received(sha256))}, the kept copy of {name}, is missing or altered."
@@ -41,6 +43,7 @@ def verify(warehouse: Warehouse) -> Verified:
 
 
 def _problems(warehouse: Warehouse, version: Version) -> Iterator[str]:
+    report(str(version.step))
     damaged = version.damaged_files()
     for path in damaged:
         yield f"{warehouse.shown(path)} {'differs from its manifest' if path.exists() else 'is missing'}."

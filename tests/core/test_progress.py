@@ -1,4 +1,6 @@
 import logging
+import threading
+import time
 
 import pytest
 
@@ -32,13 +34,30 @@ def test_quick_work_says_nothing_but_its_round_is_remembered(said, monkeypatch):
     assert said() == ["auction: round 1; solving"]
 
 
-def test_screening_gates_and_pages_report_too(home, said, monkeypatch):
+def test_silent_work_has_its_last_report_repeated_until_it_ends(said, monkeypatch):
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 3600)
+    monkeypatch.setattr(progress, "SILENT_SECONDS", 0.01)
+    before, deadline = set(threading.enumerate()), time.monotonic() + 20
+    with progress.reporting("auction"):
+        (speaker,) = set(threading.enumerate()) - before
+        progress.report("round 1")
+        while said().count("auction: round 1") < 2 and time.monotonic() < deadline:
+            time.sleep(0.01)
+    speaker.join(20)
+    assert said()[-2:] == ["auction: round 1"] * 2
+    assert not speaker.is_alive()
+
+
+def test_more_than_solves_report(home, said, monkeypatch):
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     triangle(home).run()
-    assert home.crr("report", MONTH) == 0
+    assert home.crr("report", MONTH) == home.crr("verify") == home.crr("run", MONTH, "--dry-run") == 0
     for start in (
         f"model {MONTH}: block 1 of",
         f"settle {DAY}, at its gate: settle.",
+        f"settle {DAY}: writing its tables",
         f"pages of {MONTH}: statement 1",
+        "Dry run: step 1 of",
+        f"Verifying the warehouse: settle {DAY}",
     ):
         assert any(line.startswith(start) for line in said()), start

@@ -55,6 +55,7 @@ def _residuals(subject: Subject, suites: Sequence[Suite]) -> list[tuple[Suite, p
 
 
 def _findings(subject: Subject, results: Sequence[tuple[Suite, pa.Table]]) -> list[Finding]:
+    progress.report("asking Great Expectations")
     asked = [(suite, each, rows) for suite, rows in results for each in suite.expectations]
     questions = [Question(each["type"], _filled(each["kwargs"], subject.values), rows) for _, each, rows in asked]
     findings = [

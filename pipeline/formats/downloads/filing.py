@@ -10,6 +10,7 @@ from filelock import FileLock
 from pipeline.core import durable
 from pipeline.core.errors import Fault, InputError
 from pipeline.core.notices import counted
+from pipeline.core.progress import reporting
 from pipeline.formats.config import load_rules
 from pipeline.formats.downloads.download import Download, read_download
 from pipeline.formats.downloads.gaps import days_in, gaps, unpriced
@@ -39,6 +40,7 @@ class Imported:
     """Why a download was refused, or an inbox file left alone. The rest is imported all the same."""
 
 
+@reporting("Importing")
 def file_downloads(home: Path, paths: Iterable[Path], holder: str | None = None) -> Imported:
     """With `holder`, only that account's awards and sales are taken from an auction's results."""
     rules, result = load_rules(home), Imported()

@@ -10,6 +10,7 @@ import pandas as pd
 from pipeline.core.errors import CrrError, suggestion
 from pipeline.core.hedge_types import is_option
 from pipeline.core.money import dollars
+from pipeline.core.progress import reporting
 from pipeline.core.time_of_use import time_of_use
 from pipeline.formats.config import load_settings
 from pipeline.formats.source import Source
@@ -69,6 +70,7 @@ class Reconciliation(PagedAnswer):
         return f"Lines that differ: {len(self.differences):,} of {self.compared:,}. Statement less ledger: {net}."
 
 
+@reporting("Reconciling")
 def reconcile_statement(
     home: Path, month: str, file: Path, tolerance_usd: float = 0.0, holder: str | None = None
 ) -> Reconciliation:
