@@ -80,13 +80,10 @@ def _by_cvxpy(program: Program, seconds: float, options: Mapping[str, Any]) -> O
     if len(curved):
         objective += program.curvature[curved] @ cp.square(x[curved]) / 2
     problem = cp.Problem(cp.Minimize(objective), [constraint for *_, constraint in groups])
-    solve, began = partial(problem.solve, time_limit=seconds, **deepcopy(options)), time.monotonic()
+    began = time.monotonic()
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):
-            if takes_long(program):
-                watch(program, solve)
-            else:
-                solve()
+            watch(program, partial(problem.solve, time_limit=seconds, **deepcopy(options)))
     except (cp.SolverError, ValueError) as error:
         # cvxpy raises a ValueError for a state that it has no name for.
         raise Stalled("unknown state") from error
@@ -99,7 +96,7 @@ def _by_cvxpy(program: Program, seconds: float, options: Mapping[str, Any]) -> O
     for rows, sign, constraint in groups:
         duals[rows] += sign * constraint.dual_value
     optimum = Optimum(np.asarray(x.value), duals)
-    exact = polish(program, optimum) if len(curved) else None
+    exact = watch(program, partial(polish, program, optimum)) if len(curved) else None
     if exact is None and problem.status != cp.OPTIMAL:
         raise Stalled(problem.status)
     return exact or optimum
@@ -122,12 +119,9 @@ def _by_highs(program: Program, seconds: float, method: str, start: Any = None) 
         columns += [kinds.kLower] * (program.size - len(columns))
         highs.setBasis(_basis(columns, rows + [kinds.kBasic] * (matrix.shape[0] - len(rows))))
 
-    if takes_long(program):
-        highs.HandleUserInterrupt = True
-        watch(program, highs.run, highs.cancelSolve)
-        highs.HandleUserInterrupt = False
-    else:
-        highs.run()
+    highs.HandleUserInterrupt = takes_long(program)
+    watch(program, highs.run, highs.cancelSolve)
+    highs.HandleUserInterrupt = False
     status, outcomes = highs.getModelStatus(), highspy.HighsModelStatus
     if status == outcomes.kTimeLimit:
         raise out_of_time(seconds)

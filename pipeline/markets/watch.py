@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from threading import Thread
+from typing import TypeVar
 
 from pipeline.core.progress import meanwhile
 from pipeline.markets.program import Program
@@ -10,18 +11,22 @@ from pipeline.markets.program import Program
 _LONG_FROM_ENTRIES = 30_000
 _GLANCE_SECONDS = 0.2
 
+Result = TypeVar("Result")
+
 
 def takes_long(program: Program) -> bool:
     """Otherwise it is solved in a moment, and needs no watching."""
     return bool(program.matrix.nnz >= _LONG_FROM_ENTRIES)
 
 
-def watch(program: Program, solve: Callable[[], object], cancel: Callable[[], object] | None = None) -> None:
+def watch(program: Program, solve: Callable[[], Result], cancel: Callable[[], object] | None = None) -> Result:
     """An interrupted solve is cancelled and waited for.
 
     With no way to `cancel`, it is abandoned: it ends by itself or with this process, and nobody reads its result.
     """
-    outcome: Future[object] = Future()
+    if not takes_long(program):
+        return solve()
+    outcome: Future[Result] = Future()
 
     def run() -> None:
         try:
@@ -37,4 +42,4 @@ def watch(program: Program, solve: Callable[[], object], cancel: Callable[[], ob
         if cancel and not outcome.done():
             cancel()
             wait([outcome])
-    outcome.result()
+    return outcome.result()

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from pipeline.core import progress
 from pipeline.core.errors import SolverError
-from pipeline.markets import optimiser, watch
+from pipeline.markets import optimiser, solvers, watch
 from pipeline.markets.program import Program
 from pipeline.markets.solvers import solve_with_cvxpy, solve_with_simplex
 from tests.markets.test_warm_start import bids_on, fill
@@ -79,13 +79,18 @@ def test_ctrl_c_stops_a_long_solve(monkeypatch):
     assert ends == [highspy.HighsModelStatus.kInterrupt]
 
 
-@pytest.mark.parametrize("curvature", [0.0, 1.0], ids=["HiGHS", "Clarabel"])
-def test_ctrl_c_does_not_wait_for_cvxpy(monkeypatch, curvature):
-    released, ended = threading.Event(), threading.Event()
-    monkeypatch.setattr(cvxpy.Problem, "solve", lambda *_, **__: (released.wait(20), ended.set()))
-    monkeypatch.setattr(watch, "meanwhile", Mock(side_effect=KeyboardInterrupt))
+@pytest.mark.parametrize(("owner", "call"), [(cvxpy.Problem, "solve"), (solvers, "polish")], ids=["solve", "polish"])
+def test_ctrl_c_does_not_wait_for_a_call_that_cannot_be_cancelled(monkeypatch, owner, call):
+    began, released, ended = (threading.Event() for _ in range(3))
+
+    def interrupt(_):
+        if began.is_set():
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(owner, call, lambda *_, **__: (began.set(), released.wait(20), ended.set()))
+    monkeypatch.setattr(watch, "meanwhile", interrupt)
     with pytest.raises(KeyboardInterrupt):
-        solve_with_cvxpy(large(curvature), 60)
+        solve_with_cvxpy(large(1.0), 60)
     assert not ended.is_set()
     released.set()
 
