@@ -14,10 +14,13 @@ from pipeline.core.arrays import Floats
 from pipeline.markets.program import Optimum, Program
 
 _FACTORISATIONS: tuple[tuple[float, dict[str, Any]], ...] = (
-    (1e-6, {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}),
+    (1e-6, {"permc_spec": "COLAMD", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}),
     (1e-9, {}),
 )
-"""Damping and options. With more damping no pivoting is needed, which keeps a large grid's factors sparse."""
+"""Damping and options. With more damping no pivoting is needed, which keeps a large grid's factors sparse.
+
+A limit's row is dense. COLAMD sets such rows aside, where minimum degree takes seconds over them.
+"""
 _CONVERGED = 1e-11
 _EXACT = 1e-7
 _ATTEMPTS = 12
