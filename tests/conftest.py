@@ -44,7 +44,7 @@ def demo(tmp_path_factory):
 def february(tmp_path_factory):
     """To be read, never changed."""
     home = write_february(Home(tmp_path_factory.mktemp("february")))
-    home.run("2026-02")
+    home.run("2026-02", catalog=True)
     return home
 
 
@@ -56,7 +56,7 @@ def closed(february, tmp_path):
 @pytest.fixture(scope="session")
 def _settled(tmp_path_factory):
     home = triangle(Home(tmp_path_factory.mktemp("settled")))
-    home.run()
+    home.run(catalog=True)
     return home
 
 

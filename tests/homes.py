@@ -1,7 +1,9 @@
 """Builds small homes for tests, and reads their results as a user would."""
 
 import textwrap
+from contextlib import nullcontext
 from decimal import Decimal
+from unittest.mock import patch
 
 import pandas as pd
 
@@ -73,9 +75,13 @@ class Home:
                 self.day(day, constraints=header, schedules=schedules([(node, 0)], day))
         return self
 
-    def run(self, month=MONTH, last=None):
-        """Runs what is due, and fails the test if a step does. To save time, only a closed month gets its pages."""
-        outcomes = run_months(self.path, months_from(month, last or month))
+    def run(self, month=MONTH, last=None, *, catalog=False):
+        """Runs what is due, and fails the test if a step does.
+
+        To save time, only a closed month gets its pages, and the `catalog` file is written only on request.
+        """
+        with nullcontext() if catalog else patch("pipeline.warehouse.catalog.refresh"):
+            outcomes = run_months(self.path, months_from(month, last or month))
         for outcome in outcomes:
             if outcome.stage == "close" and outcome.version:
                 refresh_reports(self.path, outcome.period)

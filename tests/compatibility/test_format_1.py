@@ -51,12 +51,12 @@ def test_every_table_its_history_and_the_failed_attempt_survive(upgraded, record
 
 def test_an_upgrade_outdates_nothing_and_publishes_nothing(upgraded):
     assert {outcome.state for outcome in pipeline.status(upgraded.path)} == {"published", "skipped"}
-    assert not any(outcome.changed for outcome in upgraded.run(MONTH))
+    assert not any(outcome.changed for outcome in upgraded.run(MONTH, catalog=True))
 
 
 def test_a_correction_gives_what_a_new_home_gives_and_can_be_issued(upgraded, closed):
     short_day().write(upgraded)
-    changed = {(outcome.stage, outcome.period) for outcome in upgraded.run(MONTH) if outcome.changed}
+    changed = {(outcome.stage, outcome.period) for outcome in upgraded.run(MONTH, catalog=True) if outcome.changed}
     assert changed - {("credit", MONTH)} == {("ingest", DAY), ("settle", DAY), ("close", MONTH)}
     assert upgraded.ledger() == closed.ledger()
     assert upgraded.crr("lock", MONTH, "--reason", "billed") == upgraded.crr("issue", MONTH) == 0

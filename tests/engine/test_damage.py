@@ -51,7 +51,7 @@ def test_a_damaged_manifest_holds_up_only_its_own_day(settled, damage):
 
 def test_a_lost_table_is_an_error_and_leaves_the_others_readable(settled):
     (settled.path / f"warehouse/settle/{DAY}/v0001/ledger.parquet").unlink()
-    congested_day(settled, NEXT_DAY).run()
+    congested_day(settled, NEXT_DAY).run(catalog=True)
     for connection in (pipeline.connect(settled.path), duckdb.connect(settled.path / "warehouse/catalog.duckdb")):
         with connection:
             assert connection.sql("SELECT count(*) FROM days").fetchall() == [(2,)]
@@ -68,9 +68,9 @@ def test_verify_finds_results_made_from_something_else(settled, tmp_path):
 
 
 def test_a_truncated_catalog_is_rebuilt(settled):
-    settled.run()
+    settled.run(catalog=True)
     os.truncate(path := settled.path / "warehouse/catalog.duckdb", 1000)
-    settled.run()
+    settled.run(catalog=True)
     with duckdb.connect(path, read_only=True) as catalog:
         assert catalog.sql("SELECT count(*) FROM days").fetchall() == [(1,)]
 

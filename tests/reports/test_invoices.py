@@ -192,7 +192,7 @@ def test_damage_is_found_and_nothing_is_billed_on_top_of_it(closed_home):
     (folder / "invoices/CRR-202611-01-0001.csv").write_text("")
     assert "CRR-202611-01-0001.csv is not as it was issued" in problems(closed_home)
     (folder / "invoices.parquet").write_text("")
-    (path := closed_home.path / "warehouse/catalog.duckdb").unlink()
+    (path := closed_home.path / "warehouse/catalog.duckdb").unlink(missing_ok=True)
     catalog.refresh(Warehouse(closed_home.path))
     with duckdb.connect(path, read_only=True) as database:
         assert database.execute("FROM ledger").fetchall()

@@ -22,9 +22,9 @@ def states(home):
 
 
 def test_running_again_changes_nothing(settled):
-    settled.run()
+    settled.run(catalog=True)
     before = snapshot(settled)
-    assert not any(outcome.changed for outcome in settled.run())
+    assert not any(outcome.changed for outcome in settled.run(catalog=True))
     assert snapshot(settled) == before
     assert not pipeline.settle(settled.path, DAY, force=True).changed
     assert [path.name for path, data in snapshot(settled).items() if data != before[path]] == ["audit.jsonl"]
@@ -86,10 +86,10 @@ def test_a_day_that_is_archived_stays_settled_and_follows_its_holdings(settled):
 
 
 def test_any_client_can_open_the_catalog_and_blocks_nobody(settled):
-    settled.run()
+    settled.run(catalog=True)
     path, query = settled.path / "warehouse/catalog.duckdb", "SELECT round(sum(rent_usd)) FROM constraint_hours"
     with duckdb.connect(path, read_only=True) as reader:
-        congested_day(settled, shadow_price=45).run()
+        congested_day(settled, shadow_price=45).run(catalog=True)
         assert reader.execute(query).fetchall() == [(3000,)]
     with duckdb.connect(path, read_only=True) as reader:
         assert reader.execute(query).fetchall() == [(4500,)]
