@@ -4,6 +4,8 @@ The view `crr_constraint_hours` has the answer, but in billions of rows on a lar
 own rules instead, once for all the hours of a day that they treat alike.
 """
 
+from collections.abc import Iterator
+
 import pandas as pd
 import pyarrow as pa
 
@@ -14,6 +16,7 @@ from pipeline.settlement import derate
 from pipeline.settlement.congestion import CONSTRAINT, CONSTRAINT_HOUR, Congestion, as_matrix
 from pipeline.settlement.exposure import Exposure
 from pipeline.settlement.shortfall import RULES
+from pipeline.warehouse.frames import as_frame
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.results import Results
 
@@ -25,11 +28,7 @@ _SCHEMA = pa.schema([*((name, pa.string()) for name in _KEY), ("shortfall_usd", 
 
 def shortfall_by_holder(snapshot: Snapshot) -> pa.Table:
     """A row for each constraint and holder, the deepest first."""
-    parts = []
-    for day in snapshot.settled_days:
-        report(f"shortfalls of {day}")
-        if (part := _of_day(Results([snapshot.versions[Step("settle", day)]], "UTC"))) is not None:
-            parts.append(part)
+    parts = [_of_day(exposure) for exposure in _derated_days(snapshot)]
     if not parts:
         return _SCHEMA.empty_table()
     month = pd.concat(parts).groupby(CONSTRAINT).sum().stack().rename("shortfall_usd").reset_index()
@@ -37,14 +36,28 @@ def shortfall_by_holder(snapshot: Snapshot) -> pa.Table:
     return pa.Table.from_pandas(month[month["shortfall_usd"] != 0].sort_values(["shortfall_usd", *_KEY]), _SCHEMA)
 
 
-def _of_day(settled: Results) -> pd.DataFrame | None:
-    """Constraints by holders, unless nothing was de-rated."""
-    hours = settled.read("constraint_hours", only=_HOURS)
-    if not (hours["derate_factor"] < 1).any():
-        return None
-    rights = settled.read("crr_days", *_NAMES, only=(*_NAMES, "mw"))
-    factors = settled.read("settled_factors", "node", only=("factor_set", "node", "shift_factor"))
-    exposure = Exposure(Congestion(hours, *as_matrix(factors, hours, rights)), rights)
+def _derated_days(snapshot: Snapshot) -> Iterator[Exposure]:
+    """Most days have the rights of the day before, whose paths need not be worked out again."""
+    exposure, held_before = None, None
+    for day in snapshot.settled_days:
+        report(f"shortfalls of {day}")
+        settled = Results([snapshot.versions[Step("settle", day)]], "UTC")
+        hours = settled.read("constraint_hours", only=_HOURS)
+        if not (hours["derate_factor"] < 1).any():
+            continue
+        factors = settled.read("settled_factors", "node", only=("factor_set", "node", "shift_factor"))
+        held = settled.read_arrow("crr_days", *_NAMES, only=(*_NAMES, "mw"))
+        if exposure and held.equals(held_before):
+            exposure = exposure.on(Congestion(hours, *as_matrix(factors, hours, exposure.rights)))
+        else:
+            rights, held_before = as_frame(held), held
+            exposure = Exposure(Congestion(hours, *as_matrix(factors, hours, rights)), rights)
+        yield exposure
+
+
+def _of_day(exposure: Exposure) -> pd.DataFrame:
+    """Constraints by holders."""
+    hours = exposure.congestion.hours
     usd = derate.shortfall_by_holder(
         exposure, RULES[hours["shortfall_rule"].iloc[0]], hours["derate_factor"].to_numpy()
     )

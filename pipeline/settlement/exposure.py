@@ -7,6 +7,7 @@ positive. The matrix is never formed for the day. Its row sums come from the net
 sums from one price at each node.
 """
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -70,14 +71,28 @@ class Exposure:
     """
 
     def __init__(self, congestion: Congestion, rights: pd.DataFrame) -> None:
-        self.congestion, self.rights = congestion, rights
+        self.rights = rights
         self.mw: Floats = rights["mw"].to_numpy()
         self.source, self.sink = (positions(congestion.nodes, rights[end]) for end in ("source", "sink"))
         self.holder, self.holders = encode(rights["holder"])
         self.is_option = is_option(rights)
         self.options: Ints = np.flatnonzero(self.is_option)
-        self.group, groups = _groups(rights)
-        self.settles = _settles(groups, congestion)
+        self.group, self._groups = _groups(rights)
+        self.covering: dict[str, Paths] = {}
+        """By time of use, the rights that cover it."""
+        self._expose_to(congestion)
+
+    def on(self, congestion: Congestion) -> "Exposure":
+        """The same rights on another day's congestion. Where its nodes are the same too, so are their paths."""
+        if not congestion.nodes.equals(self.congestion.nodes):
+            return Exposure(congestion, self.rights)
+        other = copy(self)
+        other._expose_to(congestion)
+        return other
+
+    def _expose_to(self, congestion: Congestion) -> None:
+        self.congestion = congestion
+        self.settles = _settles(self._groups, congestion)
         """Groups by constraint-hours."""
         in_hour = congestion.hour == np.arange(len(congestion.times))[:, None]
         self.option_value = option_value(self._hourly_spread(self.options, in_hour))
@@ -86,11 +101,10 @@ class Exposure:
         """Books by nodes, in MW, and books by the constraint-hours on which they have flow."""
         self.flow = self.flow_on(congestion)
         """For each constraint-hour, the net flow of all rights."""
-        self.covering = {
-            tou: self.paths(np.flatnonzero(groups["tou"].isin((tou, ALL_HOURS)).to_numpy()[self.group]))
-            for tou in set(congestion.tou)
+        self.covering = self.covering | {
+            tou: self.paths(np.flatnonzero(self._groups["tou"].isin((tou, ALL_HOURS)).to_numpy()[self.group]))
+            for tou in set(congestion.tou) - self.covering.keys()
         }
-        """By time of use, the rights that cover it."""
 
     def paths(self, rights: Ints) -> Paths:
         nodes = len(self.congestion.nodes)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
+import pyarrow as pa
 
 from pipeline.warehouse import database, parquet
 from pipeline.warehouse.frames import as_frame, frame
@@ -23,8 +24,11 @@ class Results:
 
         Naming a column of text that repeats makes it categorical, which is quicker on long tables.
         """
+        return as_frame(self.read_arrow(table, *categories, only=only))
+
+    def read_arrow(self, table: str, *categories: str, only: Sequence[str] = ()) -> pa.Table:
         files = database.files_of(self.versions, table)
-        return as_frame(parquet.read_table(TABLES[table], files, self.timezone, categories, only))
+        return parquet.read_table(TABLES[table], files, self.timezone, categories, only)
 
     def query(self, sql: str, **parameters: object) -> pd.DataFrame:
         with database.scratch(self.timezone) as connection:
