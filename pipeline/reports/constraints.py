@@ -1,6 +1,6 @@
 """The month's constraints: a ranking, and a page for each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 
 from pipeline.reports import charts
 from pipeline.reports.month_hours import MonthHours
@@ -38,28 +38,29 @@ def named(row: Row) -> Row:
     return row | {"name": constraint_name(row["element"], row["contingency"])}
 
 
-def pages(
-    snapshot: Snapshot, clock: MonthHours, constraints: Sequence[Row], borne: Sequence[Row]
-) -> Iterator[tuple[str, Row]]:
-    """Each constraint's address, and what its page shows."""
-    hours, outages = grouped(snapshot.rows("constraint_hours"), *KEY), grouped(snapshot.rows("outages"), *KEY)
-    holders = grouped(borne, *KEY)
-    for constraint in constraints:
-        key = constraint["key"]
-        own, out = hours[key], outages.get(key, [])
-        context = {
+class Pages:
+    """What the constraints' pages show. All is read at the start, so `of` needs no database."""
+
+    def __init__(self, snapshot: Snapshot, clock: MonthHours) -> None:
+        self._clock = clock
+        self._hours, self._outages = (grouped(snapshot.rows(name), *KEY) for name in ("constraint_hours", "outages"))
+
+    def of(self, constraint: Row, borne: Mapping[tuple[str, str], Sequence[Row]]) -> Row:
+        """`constraint` is a row of the ranking, and `borne` has each constraint's shortfall by holder."""
+        key, clock = constraint["key"], self._clock
+        hours, outages = self._hours[key], self._outages.get(key, [])
+        return {
             "constraint": constraint,
-            "reverse": own[0]["direction"] < 0,
-            "flows_chart": charts.flows(clock, own, [outage for outage in out if outage["starts"]]),
-            "derates_chart": charts.derates(clock, clock.spread(own, "derate_factor", 3), {}),
+            "reverse": hours[0]["direction"] < 0,
+            "flows_chart": charts.flows(clock, hours, [outage for outage in outages if outage["starts"]]),
+            "derates_chart": charts.derates(clock, clock.spread(hours, "derate_factor", 3), {}),
             "causes": [
                 {"cause": cause, "gap_usd": usd, "share": _share(usd, constraint["gap_usd"])}
                 for cause, usd in constraint["causes"].items()
             ],
-            "outages": out,
-            "holders": [_holder(row, constraint["shortfall_usd"]) for row in holders.get(key, [])],
+            "outages": outages,
+            "holders": [_holder(row, constraint["shortfall_usd"]) for row in borne.get(key, [])],
         }
-        yield constraint["page"], context
 
 
 def _holder(row: Row, shortfall_usd: float) -> Row:

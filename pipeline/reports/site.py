@@ -39,12 +39,7 @@ def _fill(folder: Path, snapshot: Snapshot, profit: Row | None) -> Row:
     """Returns the month's summary, for the pages of spans."""
     clock = MonthHours(hours_of(snapshot.month, snapshot.market))
     summary, ranking, mailing = month.summary(snapshot, clock), constraints.ranking(snapshot), mailing_of(snapshot)
-    with ThreadPoolExecutor(1) as reader:
-        # These two mostly wait for DuckDB and Arrow. The shortfalls need no database, and have the other core.
-        index = reader.submit(month.page, snapshot, clock, summary["days"], ranking)
-        statements = reader.submit(Statements, snapshot, mailing.baseline)
-        by_holder = shortfall_by_holder(snapshot)
-    borne = [constraints.named(row) for row in by_holder.to_pylist()]
+    pages = constraints.Pages(snapshot, clock)
 
     def write(address: str, template: str, context: Row) -> None:
         shared = {"snapshot": snapshot, "failed": snapshot.failed, "up": "../" * address.count("/"), **summary}
@@ -52,9 +47,16 @@ def _fill(folder: Path, snapshot: Snapshot, profit: Row | None) -> Row:
         (folder / address).parent.mkdir(exist_ok=True)
         (folder / address).write_text(rendering.render(template, **shared, **context), encoding="utf-8")
 
+    with ThreadPoolExecutor(1) as reader:
+        # These two mostly wait for Arrow and DuckDB. What is done meanwhile needs no database, and has the other core.
+        statements = reader.submit(Statements, snapshot, mailing.baseline)
+        index = reader.submit(month.page, snapshot, clock, summary["days"], ranking)
+        by_holder = shortfall_by_holder(snapshot)
+        borne = [constraints.named(row) for row in by_holder.to_pylist()]
+        by_constraint = grouped(borne, *constraints.KEY)
+        for constraint in ranking:
+            write(constraint["page"], "constraint.html", pages.of(constraint, by_constraint))
     write(INDEX, "month.html", index.result())
-    for address, context in constraints.pages(snapshot, clock, ranking, borne):
-        write(address, "constraint.html", context)
     listings = {
         "constraints.html": constraints.listing(snapshot, ranking),
         "auction.html": auction.page(snapshot, ranking),
