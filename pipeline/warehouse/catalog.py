@@ -22,6 +22,8 @@ from pipeline.warehouse.tables.quality import GATE_RESULTS
 from pipeline.warehouse.version import MANIFEST, Version
 
 CATALOG = "catalog.duckdb"
+UNWANTED = ".no-catalog"
+"""A file that marks a scratch home. No client will open that, and a catalog takes longer than a small step."""
 
 _VERSION_OF_FILE = r", try_cast(regexp_extract(filename, '/v([0-9]+)/[^/]+$', 1) AS BIGINT) AS version"
 _MANIFEST_COLUMNS = {
@@ -81,7 +83,7 @@ def open_database(warehouse: Warehouse, timezone: str, query: str | None = None)
 
 def refresh(warehouse: Warehouse) -> None:
     """Replaces the catalog file, if it is behind, by one that shows the warehouse as it is now."""
-    if not warehouse.root.is_dir():
+    if not warehouse.root.is_dir() or warehouse.root.with_name(UNWANTED).exists():
         return
     path, stamp_path = warehouse.root / CATALOG, warehouse.root / ".catalog-stamp"
     with warehouse.lock():

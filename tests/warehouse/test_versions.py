@@ -9,7 +9,8 @@ from pytest import approx
 
 import pipeline
 from pipeline.core.errors import CrrError
-from tests.homes import DAY, MONTH, NOON, hours, schedules
+from pipeline.engine.scratch import scratch_home
+from tests.homes import DAY, MONTH, NOON, Home, hours, schedules
 from tests.triangle import FLOWING, HOLDINGS, congested_day, rent
 
 
@@ -83,6 +84,13 @@ def test_a_day_that_is_archived_stays_settled_and_follows_its_holdings(settled):
     shutil.rmtree(settled.path / f"inbox/days/{DAY}")
     settled.month(holdings=HOLDINGS.replace(",90,", ",45,")).run()
     assert settled.value("SELECT amount_usd FROM ledger WHERE charge = 'notional'") == 900
+
+
+def test_a_scratch_home_settles_without_writing_a_catalog(settled):
+    congested_day(settled, shadow_price=45)
+    with scratch_home(settled.path) as scratch:
+        assert any(outcome.changed for outcome in Home(scratch).run(catalog=True))
+        assert not (scratch / "warehouse/catalog.duckdb").exists()
 
 
 def test_any_client_can_open_the_catalog_and_blocks_nobody(settled):
