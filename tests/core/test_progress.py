@@ -5,6 +5,7 @@ import time
 import pytest
 
 from pipeline.core import progress
+from tests.formats.downloads.downloads import imported, oasis_prices
 from tests.homes import DAY, MONTH
 from tests.triangle import triangle
 
@@ -61,3 +62,12 @@ def test_more_than_solves_report(home, said, monkeypatch):
         f"Verifying the warehouse: settle {DAY}",
     ):
         assert any(line.startswith(start) for line in said()), start
+
+
+def test_work_on_a_holders_files_reports(settled, tmp_path, said, monkeypatch):
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    holder = settled.value("SELECT min(holder) FROM crr_days")
+    assert settled.crr("export", MONTH, "--holder", holder, "--to", tmp_path / "sent") == 0
+    assert settled.crr("reconcile", MONTH, tmp_path / "sent/statement.csv") == 0
+    imported(settled, oasis_prices({"A": 1}), name="oasis.csv")
+    assert {f"Exporting: {DAY}", "Reconciling: reading statement.csv", "Importing: reading oasis.csv"} <= set(said())

@@ -10,7 +10,7 @@ from filelock import FileLock
 from pipeline.core import durable
 from pipeline.core.errors import Fault, InputError
 from pipeline.core.notices import counted
-from pipeline.core.progress import reporting
+from pipeline.core.progress import report, reporting
 from pipeline.formats.config import load_rules
 from pipeline.formats.downloads.download import Download, read_download
 from pipeline.formats.downloads.gaps import days_in, gaps, unpriced
@@ -46,6 +46,7 @@ def file_downloads(home: Path, paths: Iterable[Path], holder: str | None = None)
     rules, result = load_rules(home), Imported()
     downloads: list[Download] = []
     for path in paths:
+        report(f"reading {path.name}")
         try:
             found, notices = read_download(Source.read(path), Intake(rules, holder))
         except InputError as error:
@@ -55,6 +56,7 @@ def file_downloads(home: Path, paths: Iterable[Path], holder: str | None = None)
             result.notices.extend(notices)
     if not downloads:
         return result
+    report("filing in the inbox")
     result.recognised.extend(map(_describe, downloads))
     (home / "inbox").mkdir(parents=True, exist_ok=True)
     # Two imports at once would each add to the file that they found, and the second would drop the first's rows.

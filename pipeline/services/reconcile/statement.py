@@ -10,7 +10,7 @@ import pandas as pd
 from pipeline.core.errors import CrrError, suggestion
 from pipeline.core.hedge_types import is_option
 from pipeline.core.money import dollars
-from pipeline.core.progress import reporting
+from pipeline.core.progress import report, reporting
 from pipeline.core.time_of_use import time_of_use
 from pipeline.formats.config import load_settings
 from pipeline.formats.source import Source
@@ -78,6 +78,7 @@ def reconcile_statement(
         raise CrrError(f"The tolerance cannot be {tolerance_usd}. Give it in dollars, as 0.05.")
     results, settings = published(home, [month], "model", "ingest", "settle", "close"), load_settings(home, month)
     notices = coverage_notices(home, [month], settled_days(results, [month]))
+    report(f"reading {file.name}")
     source = Source.read(file)
     charges = [*CHARGES, "balance"]
     listed = read_statement(source, settings, charges)
@@ -87,6 +88,7 @@ def reconcile_statement(
             raise CrrError(f"{file} has no line for {month}: it starts in {listed['period'].min()}. Give its month.")
         notices.append(f"Rows of the statement that are for other months, and left out: {len(listed) - len(theirs):,}.")
 
+    report(f"comparing {len(theirs):,} lines with the ledger")
     theirs, accounts = _whose(theirs, results, holder)
     mine = "FROM {} WHERE {} IN (SELECT unnest($accounts::VARCHAR[]))".format
     ours = results.query(mine("ledger", "account"), accounts=accounts).fillna({"crr_id": ""})
