@@ -1,9 +1,11 @@
 """Long columns of names as small integers, which are far quicker to count, compare and look up."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
-from pipeline.core.arrays import Ints
+from pipeline.core.arrays import Bools, Ints
 
 _ROWS_A_CODE = 12
 
@@ -25,6 +27,11 @@ def encode(values: pd.Series) -> tuple[Ints, pd.Index]:
         return codes, names
     order = names.argsort()
     return np.append(np.argsort(order), -1)[codes], names[order]
+
+
+def among(names: pd.Series | pd.Index, others: Collection[str]) -> pd.Series | Bools:
+    """`isin`, for when the others may be thousands. On text, pandas converts those one at a time."""
+    return names.astype(object).isin(others)
 
 
 def compact(codes: Ints, count: int) -> tuple[Ints, Ints]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pipeline.core.categories import among
 from pipeline.core.errors import Fault, InputError, suggestion
 from pipeline.core.notices import counted
 
@@ -90,11 +91,6 @@ class Sheet:
         """That column and the `row`, wherever it has one of these names, in rejected rows too."""
         parts = [part.loc[among(part[column], names), [column, "row"]] for part in (self.rows, self.rejected)]
         return pd.concat(parts, ignore_index=True)
-
-
-def among(names: pd.Series, valid: Collection[str]) -> pd.Series:
-    """Which names are valid. On a column of text, `isin` converts the valid names one at a time, which is slow."""
-    return names.astype(object).isin(valid)
 
 
 def raise_faults(*sheets: Sheet) -> None:

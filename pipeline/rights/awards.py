@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from pipeline.core.categories import among
 from pipeline.core.errors import CrrError
 from pipeline.rights import holdings as register
 from pipeline.rights.journal import journal
@@ -57,7 +58,7 @@ def entries_of(awards: pd.DataFrame, held: pd.DataFrame, terms: Sequence[Term]) 
 
 
 def _require_new_names(bought: pd.DataFrame, held: pd.DataFrame) -> None:
-    clashes = bought[bought["crr_id"].isin(held["crr_id"]) | bought["crr_id"].duplicated()]
+    clashes = bought[among(bought["crr_id"], held["crr_id"]) | bought["crr_id"].duplicated()]
     if len(clashes):
         request, name = clashes[["request_id", "crr_id"]].iloc[0]
         raise CrrError(

@@ -6,6 +6,7 @@ One full limit at any of its buses stops a whole hub, so hub rights in an early 
 import numpy as np
 import pandas as pd
 
+from pipeline.core.categories import among
 from pipeline.core.errors import CrrError
 from pipeline.network.definition import Network, positions
 from pipeline.rights.capacity import Capacity
@@ -42,7 +43,7 @@ def _unbundled(network: Network, tier: pd.DataFrame) -> pd.DataFrame:
     parts["request_id"] += "/" + parts["source"]
     parts["mw"] = parts.groupby("request_id")["mw"].transform("sum")
     parts = parts[(parts["source"] != parts["sink"]) & (parts["mw"] > 0)].drop_duplicates("request_id")
-    for name in parts.loc[parts["request_id"].isin(tier["request_id"]), "request_id"][:1]:
+    for name in parts.loc[among(parts["request_id"], tier["request_id"]), "request_id"][:1]:
         raise CrrError(f"A part of a hub nomination would be named {name!r}, as a nomination already is. Rename that.")
     return pd.concat([tier[~hub], parts], ignore_index=True)
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
+from pipeline.core.categories import among
 from pipeline.rights import holdings as register
 from pipeline.settings.blocks import ALL_HOURS
 
@@ -35,7 +36,7 @@ def post(held: pd.DataFrame, entries: pd.DataFrame, blocks: Sequence[str]) -> pd
     rights, changes = register.register([held, entries[issuing]]), entries[~issuing]
     if changes.empty:
         return rights
-    touched = rights["crr_id"].isin(changes["crr_id"])
+    touched = among(rights["crr_id"], changes["crr_id"])
     rows = pd.concat([rights[touched].assign(issued=True), changes.assign(issued=False)], ignore_index=True)
     partly = rows["crr_id"].isin(rows.loc[rows["tou"] != ALL_HOURS, "crr_id"])
     rows = pd.concat([rows[~partly], register.by_time_of_use(rows[partly], blocks)], ignore_index=True)

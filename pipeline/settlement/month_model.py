@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core.arrays import Floats, Mapper, serial
+from pipeline.core.categories import among
 from pipeline.core.tolerances import FLOW_MW
 from pipeline.network.contingency import state_of, unusable
 from pipeline.network.definition import BASE_CASE, Contingency
@@ -92,7 +93,7 @@ class MonthModel:
         cases = [BASE_CASE if unusable(within, case) else case for case in map(network.contingency, names)]
         monitored = network.elements.weights[np.tile(branches, len(cases))]
         weights = state_weights(within, monitored, [case for case in cases for _ in branches])
-        known = exposure.congestion.nodes.isin(network.nodes.ids)
+        known = among(exposure.congestion.nodes, network.nodes.ids)
         injections = network.nodes.at(exposure.congestion.nodes[known]) @ exposure.injection[:, known].T
         by_book = (weights @ state_of(within, injections)).reshape(len(cases), len(branches), -1)
         carried = np.einsum("kbg,gk->kb", by_book[which], exposure.flowing[:, rows.index])

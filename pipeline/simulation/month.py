@@ -11,6 +11,7 @@ import pandas as pd
 
 from pipeline.core import durable
 from pipeline.core.arrays import Mapper, serial
+from pipeline.core.categories import among
 from pipeline.core.errors import CrrError
 from pipeline.core.hedge_types import OPTION
 from pipeline.core.periods import days_of
@@ -164,7 +165,7 @@ def _orders(world: World, hours: pd.DatetimeIndex) -> Orders:
 
 def _day_tables(world: World, day: str, orders: Orders, results: Results, nodes: pd.Index) -> dict[str, pd.DataFrame]:
     published = nodes.union(results.schedules["node"].unique())
-    prices = results.prices[results.prices["node"].isin(published)].round(dict.fromkeys(("lmp", "mcc", "mce"), 5))
+    prices = results.prices[among(results.prices["node"], published)].round(dict.fromkeys(("lmp", "mcc", "mce"), 5))
     hour = prices["interval_start"].factorize()[0]
     real_time = prices["mcc"] * world.random("real time", day).lognormal(-0.1, 0.4, hour.max() + 1)[hour]
     tables = {

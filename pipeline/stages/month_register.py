@@ -2,11 +2,12 @@
 
 import pandas as pd
 
+from pipeline.core.categories import among
 from pipeline.core.errors import CrrError, Fault, InputError
 from pipeline.core.periods import month_of
 from pipeline.formats.checks import rights as checks
 from pipeline.formats.checks.replacements import check_not_retired, check_replacements
-from pipeline.formats.sheet import Sheet, among
+from pipeline.formats.sheet import Sheet
 from pipeline.network.definition import Network
 from pipeline.rights import holdings as register
 from pipeline.rights import replacements
@@ -69,7 +70,7 @@ def require_nodes(job: Job, rights: pd.DataFrame, network: Network) -> None:
     """Rights that were released on an earlier network must still fit this one."""
     file = job.sources.get("month/nodes", job.sources["month/network"]).name
     ends = rights.melt("crr_id", ["source", "sink"], value_name="node")
-    lost = ends[~ends["node"].isin(network.nodes.ids)].drop_duplicates("node")
+    lost = ends[~among(ends["node"], network.nodes.ids)].drop_duplicates("node")
     remedy = "Define the node in nodes.csv for as long as rights use it, or give it a successor in replacements.csv."
     if faults := [
         Fault(file, f"{row.crr_id!r} uses the unknown node {row.node!r}.", remedy) for row in lost.itertuples()
@@ -95,7 +96,7 @@ def _require_blocks(job: Job, changes: pd.DataFrame) -> None:
 def _require_own_names(job: Job, rows: pd.DataFrame, changes: pd.DataFrame) -> None:
     sheet = job.sheet("month/holdings")
     sheet.refuse(
-        rows["crr_id"].isin(changes.loc[changes["event"].isin(ISSUES), "crr_id"]),
+        among(rows["crr_id"], changes.loc[changes["event"].isin(ISSUES), "crr_id"]),
         "crr_id",
         lambda row: f"{row.crr_id!r} is a right that this home released.",
         "Remove it: the home's own awards are carried forward by themselves.",

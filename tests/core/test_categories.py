@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.core.categories import compact, encode
+from pipeline.core.categories import among, compact, encode
 
 NAMES = ["ANN", "BO", "ann", "", "é", "10", "9"]
 
@@ -24,3 +24,11 @@ def test_a_code_counts_as_used_wherever_its_only_row_lies(place):
     assert used.tolist() == [0, 2]
     assert np.flatnonzero(codes).tolist() == [place]
     assert codes[place] == 1
+
+
+@pytest.mark.parametrize("held_as", [pd.Series, pd.Index])
+@pytest.mark.parametrize("dtype", ["str", "category"])
+@pytest.mark.parametrize("others", [{"7", "b"}, pd.Index(["b", "7", "b"]), pd.Series(["7", "b"], dtype="category")])
+def test_among_matches_names_exactly(held_as, dtype, others):
+    names = held_as(["b", "007", None, "B", "7"], dtype=dtype)
+    assert among(names, others).tolist() == [True, False, False, False, True]

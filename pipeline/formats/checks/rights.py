@@ -6,6 +6,7 @@ from datetime import date
 import pandas as pd
 
 from pipeline.core import tolerances
+from pipeline.core.categories import among
 from pipeline.core.hedge_types import is_option
 from pipeline.formats.checks.common import check_accounts, check_curve, check_nodes
 from pipeline.formats.sheet import Sheet
@@ -192,7 +193,7 @@ def check_paths(sheet: Sheet, network: Network | None) -> None:
     nodes = network.nodes.ids
     for end in ("source", "sink"):
         check_nodes(sheet, end, nodes)
-    known = rows[rows["source"].isin(nodes) & rows["sink"].isin(nodes)]
+    known = rows[among(rows["source"], nodes) & among(rows["sink"], nodes)]
     sheet.refuse_rows(
         known[network.crosses_islands(known["source"], known["sink"])],
         "sink",

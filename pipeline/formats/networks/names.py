@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from pipeline.formats.sheet import Sheet, among
+from pipeline.core.categories import among
+from pipeline.formats.sheet import Sheet
 
 
 def known_elements(sheet: Sheet, column: str, ids: pd.Index, what: str = "element") -> None:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from pipeline.core.categories import among
 from pipeline.formats.networks.names import known_generators
-from pipeline.formats.sheet import Sheet, among
+from pipeline.formats.sheet import Sheet
 from pipeline.network.definition import Nodes, positions
 from pipeline.network.grid import Grid
 

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from pipeline.core.categories import among
 from pipeline.core.errors import InputError
 from pipeline.formats.networks.files import read_contingencies
 from pipeline.formats.networks.names import known_elements, known_generators
 from pipeline.formats.networks.nodes import build_nodes, check_nodes
-from pipeline.formats.sheet import Sheet, among, raise_faults
+from pipeline.formats.sheet import Sheet, raise_faults
 from pipeline.formats.source import Source
 from pipeline.network.definition import Contingency, Elements, Limits, Network, positions
 from pipeline.network.grid import Grid

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pipeline.core.categories import among
 from pipeline.core.errors import CrrError, suggestion
 from pipeline.core.hedge_types import is_option
 from pipeline.core.money import dollars
@@ -124,8 +125,8 @@ def reconcile_statement(
 def _whose(theirs: pd.DataFrame, results: Results, holder: str | None) -> tuple[pd.DataFrame, list[str]]:
     """The statement's rows, each with its account where that can be told, and the accounts to set against them."""
     held = results.query("SELECT account, crr_id FROM ledger UNION SELECT holder, crr_id FROM crr_days")
-    named = sorted(set(theirs["account"]) - {""})
-    participants = sorted(set(held["account"]) - set(RESERVED_ACCOUNTS))
+    named = sorted(set(theirs["account"].unique()) - {""})
+    participants = sorted(set(held["account"].unique()) - set(RESERVED_ACCOUNTS))
     if holder and holder not in participants:
         raise CrrError(f"The month's ledger has no account {holder!r}.{suggestion(holder, participants)}")
     if holder:
@@ -139,7 +140,7 @@ def _whose(theirs: pd.DataFrame, results: Results, holder: str | None) -> tuple[
         )
     if len(named) > 1 and (theirs["account"] == "").any():
         raise CrrError("The statement is for several accounts, but some rows name none. Fill in their account.")
-    listed = held[held["crr_id"].isin(theirs["crr_id"])]
+    listed = held[among(held["crr_id"], theirs["crr_id"])]
     holding_all = listed.groupby("account").size().loc[lambda count: count == listed["crr_id"].nunique()]
     accounts = named or (list(holding_all.index) if len(holding_all) == 1 else participants)
     return (theirs.assign(account=accounts[0]) if len(accounts) == 1 else theirs), accounts

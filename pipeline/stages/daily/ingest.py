@@ -130,7 +130,7 @@ def _corrective(job: Job, network: Network | None) -> set[str]:
     if network is not None and not job.has("day/shift_factors"):
         remedy = "Capacity is awarded only for a contingency whose mode in contingencies.csv is `corrective`."
         capacity.known("contingency", names, "corrective contingency", remedy)
-    return names | set(capacity.rows["contingency"])
+    return names | set(capacity.rows["contingency"].unique())
 
 
 def _at_own_nodes(schedules: pd.DataFrame, network: Network) -> pd.DataFrame:

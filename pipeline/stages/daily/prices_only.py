@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.core.categories import among
 from pipeline.core.errors import Fault, InputError
 from pipeline.core.hedge_types import is_option
 from pipeline.core.notices import some_of
@@ -19,7 +20,7 @@ from pipeline.stages.job import Job, Output
 def settle_on_prices(job: Job, rights: pd.DataFrame) -> Output:
     _require_whole_rights(job, rights)
     prices = job.from_step("ingest").read("prices")
-    prices = prices[prices["node"].isin(ends_of(rights))]
+    prices = prices[among(prices["node"], ends_of(rights))]
     prices = prices.assign(tou=time_of_use(pd.DatetimeIndex(prices["interval_start"]), job.settings.market))
     if portfolio.is_portfolio(job):
         shortfall, notices = portfolio.shortfall_on_prices(job)
@@ -59,7 +60,7 @@ def _require_whole_rights(job: Job, rights: pd.DataFrame) -> None:
 
 
 def _require_prices(job: Job, rights: pd.DataFrame, mcc: pd.DataFrame, tou: np.ndarray) -> None:
-    used = {block: mcc.index.isin(ends_of(covering(rights, block))) for block in set(tou)}
+    used = {block: among(mcc.index, ends_of(covering(rights, block))) for block in set(tou)}
     missing = mcc.isna() & np.column_stack([used[block] for block in tou])
     remedy = "Add its prices, with an mcc if other nodes have one. A missing price is never read as zero."
     faults = [

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core.arrays import Bools, Floats
-from pipeline.core.categories import encode
+from pipeline.core.categories import among, encode
 from pipeline.formats.sheet import Sheet
 from pipeline.network.definition import Network
 from pipeline.network.hourly import hourly_factors, hourly_limits
@@ -63,7 +63,10 @@ def supplied_factors(job: Job, network: Network | None, sheet: Sheet, outages: p
     blocks = listed[_BLOCK].take(starts).rename(columns={"interval_start": "hour"})
     blocks = blocks.assign(start=starts, stop=np.append(starts, len(listed))[1:])
     general, hourly = blocks[blocks["hour"].isna()], blocks[blocks["hour"].notna()]
-    timed, always = _among(rows[_BLOCK], hourly[[*CONSTRAINT, "hour"]]), _among(rows[CONSTRAINT], general[CONSTRAINT])
+    timed, always = (
+        _rows_among(rows[_BLOCK], hourly[[*CONSTRAINT, "hour"]]),
+        _rows_among(rows[CONSTRAINT], general[CONSTRAINT]),
+    )
     if not given.faults:
         sheet.refuse(
             ~timed & ~always,
@@ -84,7 +87,7 @@ def supplied_factors(job: Job, network: Network | None, sheet: Sheet, outages: p
 
     constraints = rows.assign(factor_set=keys["factor_set"], fixed_flow_mw=0.0)
     if network is not None:
-        known = rows[rows["element"].isin(network.elements.ids)]
+        known = rows[among(rows["element"], network.elements.ids)]
         limits = hourly_limits(network, known, _conditions(job, network, known, outages))
         constraints["limit_mw"] = rows["limit_mw"].fillna(pd.Series(limits, known.index))
     return DayFactors(constraints, as_rows(factors, nodes))
@@ -103,7 +106,7 @@ def _changes(column: pd.Series) -> Bools:
     return np.append(True, values[1:] != values[:-1])[: len(column)]
 
 
-def _among(rows: pd.DataFrame, others: pd.DataFrame) -> Bools:
+def _rows_among(rows: pd.DataFrame, others: pd.DataFrame) -> Bools:
     if others.empty:
         return np.zeros(len(rows), dtype=bool)
     return pd.MultiIndex.from_frame(rows).isin(pd.MultiIndex.from_frame(others))

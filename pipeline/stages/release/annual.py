@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pipeline.core.categories import among
 from pipeline.core.money import apportion
 from pipeline.formats.checks import rights as checks
 from pipeline.formats.sheet import Sheet
@@ -103,7 +104,7 @@ def _extend(
     standing = register.during(held, capacity.terms[0].first, capacity.terms[-1].last)
     month_register.require_nodes(job, standing, capacity.network)
     awards, wanted = allocation.tables["awards"], nominations.loc[nominations["long_term"] == "yes", "nomination_id"]
-    won = awards[awards["nomination_id"].isin(wanted) & ~awards["extra"] & (awards["awarded_mw"] > 0)]
+    won = awards[among(awards["nomination_id"], wanted) & ~awards["extra"] & (awards["awarded_mw"] > 0)]
     tier = won[
         ["request_id", "nomination_id", "holder", "source", "sink", "tou", "product", "contingency", "hedge_type"]
     ]

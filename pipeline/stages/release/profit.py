@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import pandas as pd
 
+from pipeline.core.categories import among
 from pipeline.rights import holdings as register
 from pipeline.rights import replacements
 from pipeline.rights.cost import hourly_costs
@@ -97,6 +98,6 @@ def _as_issued(job: Job, entries: pd.DataFrame, names: pd.Series, calendar: Cale
     """These rights' terms and costs, by block. An entry for a sale holds the sale's price instead."""
     changes = journal([month_register.entries(job), entries])
     parts = [job.from_step("model").read("opening_holdings"), changes[changes["event"].isin(ISSUES)]]
-    rights = register.register(part[part["crr_id"].isin(names)] for part in parts)
+    rights = register.register(part[among(part["crr_id"], names)] for part in parts)
     terms = _costed(job, rights, calendar).drop_duplicates(["crr_id", "tou", "term_start"])
     return terms[["crr_id", "tou", "term_start", "term_end", "cost_usd_per_mwh"]]

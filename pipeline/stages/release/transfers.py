@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from pipeline.core.categories import among
 from pipeline.core.notices import some_of
 from pipeline.formats.checks.transfers import check_days_sold, check_migrations, check_traded, check_trades
-from pipeline.formats.sheet import among
 from pipeline.rights import replacements, transfers
 from pipeline.rights.awards import Round
 from pipeline.rights.journal import journal, post

@@ -5,6 +5,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.core.arrays import Floats, Ints
+from pipeline.core.categories import among
 from pipeline.engine.gates.rechecks.columns import names, numbers, places, sums
 from pipeline.engine.gates.rechecks.day import CONSTRAINT_HOUR, Day, detail_of, exact_day
 from pipeline.engine.gates.rechecks.differences import differences, error, groups, look_up
@@ -41,7 +42,7 @@ def used_nodes(subject: Subject) -> pa.Table:
     used = pd.Index(sorted({node for table in tables for node in names(subject.read("ingest", table, "node")[0])}))
     if subject.once(detail_of) == "prices_only":
         used = used[:0]
-    known = used.isin(network(subject).nodes.ids) | used.isin(subject.file("day/shift_factors")["node"].unique())
+    known = among(used, network(subject).nodes.ids) | among(used, subject.file("day/shift_factors")["node"].unique())
     return pa.table({"node": used.astype("str"), "known": known})
 
 
