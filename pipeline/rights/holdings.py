@@ -10,6 +10,7 @@ from datetime import date
 
 import pandas as pd
 
+from pipeline.core.categories import among
 from pipeline.core.hedge_types import OBLIGATION
 from pipeline.settings.blocks import ALL_HOURS
 
@@ -71,7 +72,7 @@ def covering(holdings: pd.DataFrame, tou: str) -> pd.DataFrame:
 def held_throughout(holdings: pd.DataFrame, wanted: pd.DataFrame, first: date, last: date) -> pd.Series:
     """For each wanted `crr_id`, `holder` and `tou`, the least MW held on any of these days."""
     key = ["crr_id", "holder", "tou"]
-    segments = by_time_of_use(holdings[holdings["crr_id"].isin(wanted["crr_id"])], wanted["tou"].unique())
+    segments = by_time_of_use(holdings[among(holdings["crr_id"], wanted["crr_id"])], wanted["tou"].unique())
     matched = wanted[key].reset_index(names="wanted").merge(during(segments, first, last), on=key)
     daily = [
         during(matched, day, day).groupby("wanted")["mw"].sum().reindex(wanted.index, fill_value=0.0)

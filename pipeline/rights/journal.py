@@ -38,7 +38,7 @@ def post(held: pd.DataFrame, entries: pd.DataFrame, blocks: Sequence[str]) -> pd
         return rights
     touched = among(rights["crr_id"], changes["crr_id"])
     rows = pd.concat([rights[touched].assign(issued=True), changes.assign(issued=False)], ignore_index=True)
-    partly = rows["crr_id"].isin(rows.loc[rows["tou"] != ALL_HOURS, "crr_id"])
+    partly = among(rows["crr_id"], rows.loc[rows["tou"] != ALL_HOURS, "crr_id"])
     rows = pd.concat([rows[~partly], register.by_time_of_use(rows[partly], blocks)], ignore_index=True)
 
     described = rows.loc[rows["issued"], list(register.COLUMNS)].drop(columns=["holder", "mw", "end_date"])

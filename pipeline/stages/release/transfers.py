@@ -25,7 +25,7 @@ def transfer(job: Job, held: pd.DataFrame) -> tuple[Round, list[str]]:
     sales, retired = replace(filed, rows=filed.rows[known]), month_register.retired_nodes(job)
 
     at_loads = held[replacements.ENDS].isin({*migrations.rows["sink"], *retired["node"]}).any(axis=1)
-    held = held[held["crr_id"].isin({*trades.rows["crr_id"], *sales.rows["crr_id"]}) | at_loads]
+    held = held[among(held["crr_id"], {*trades.rows["crr_id"], *sales.rows["crr_id"]}) | at_loads]
     earlier, made, blocks = month_register.entries(job), [], job.settings.market.times_of_use
     for day in sorted({*trades.rows["start"], *sales.rows["start"], *migrations.rows["start"]}):
         for kind, sheet, entries_of in (("trade", trades, transfers.trade), ("sale", sales, transfers.sell_outside)):
