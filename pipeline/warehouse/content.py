@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
+
+from pipeline.core.arrays import Ints
 
 _WHOLE_NUMBERS = {1: pa.bool_(), 32: pa.int32(), 64: pa.int64()}
 
@@ -13,27 +14,33 @@ _WHOLE_NUMBERS = {1: pa.bool_(), 32: pa.int32(), 64: pa.int64()}
 def content_hash(table: pa.Table) -> str:
     digest = hashlib.sha256()
     for name, column in zip(table.column_names, table.columns, strict=True):
-        digest.update(f"{name}:{len(column)}:".encode())
-        for part in _parts(column.combine_chunks()):
-            digest.update(part)
+        digest.update(f"{name}:{len(column)}:{column.null_count}:".encode())
+        for part in _parts(column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()):
+            digest.update(f"{part.nbytes}:".encode())
+            digest.update(np.asarray(part, part.dtype.newbyteorder("<")).data)
     return digest.hexdigest()
 
 
-def _parts(values: pa.Array) -> Iterator[bytes | memoryview]:
-    """Where the nulls are, and then the other values: numbers as their bits, and text as lengths and UTF-8."""
+def _parts(values: pa.Array) -> Iterator[np.ndarray]:
+    """Which rows are null, and then the other values: numbers as their bits, and text as lengths and UTF-8."""
     if values.null_count:
-        yield values.is_null().to_numpy(zero_copy_only=False).tobytes()
+        yield _narrow(np.flatnonzero(values.is_null().to_numpy(zero_copy_only=False)))
         values = values.drop_null()
     if not len(values):
         return
     if pa.types.is_dictionary(values.type):
         yield from _parts(values.dictionary)
-        yield from _parts(values.indices.cast(pa.int32()))
+        yield _narrow(values.indices.to_numpy())
     elif pa.types.is_string(values.type) or pa.types.is_large_string(values.type):
         texts = values.cast(pa.large_binary())
-        yield from _parts(pc.binary_length(texts))
-        in_one_list = pa.LargeListArray.from_arrays([0, len(texts)], texts)
-        yield pc.binary_join(in_one_list, pa.scalar(b"", texts.type))[0].as_py()
+        _, offsets, letters = texts.buffers()
+        bounds = np.frombuffer(offsets, np.int64)[texts.offset :][: len(texts) + 1]
+        yield _narrow(np.diff(bounds))
+        yield np.frombuffer(letters, np.uint8)[bounds[0] : bounds[-1]]
     else:
-        numbers = values.view(_WHOLE_NUMBERS[values.type.bit_width]).to_numpy(zero_copy_only=False)
-        yield np.asarray(numbers, numbers.dtype.newbyteorder("<")).data
+        yield values.view(_WHOLE_NUMBERS[values.type.bit_width]).to_numpy(zero_copy_only=False)
+
+
+def _narrow(counts: Ints) -> np.ndarray:
+    """In the fewest bytes that hold the greatest of them."""
+    return counts.astype(np.min_scalar_type(counts.max()))

@@ -57,7 +57,9 @@ def add_table(draft: Draft, table: Table, frame: pd.DataFrame, period: str) -> d
     rows = pa.table(arrays, schema=schema).combine_chunks()
     data = _encoded(rows)
     durable.create(draft.file(table.name), data)
-    return {"rows": len(frame), "sha256": hashlib.sha256(data).hexdigest(), "content": content_hash(rows)}
+    # The other columns follow from the period, which the manifest names.
+    content = content_hash(rows.select([field.name for field in table.fields]))
+    return {"rows": len(frame), "sha256": hashlib.sha256(data).hexdigest(), "content": content}
 
 
 def add_evidence(draft: Draft, name: str, rows: pd.DataFrame | pa.Table) -> None:
