@@ -1,6 +1,7 @@
 """What a gate looks at: a step's tables, and the files, settings and upstream results that they were made from."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from functools import cache, cached_property, partial
@@ -40,7 +41,7 @@ class Subject:
         self.version, self.job, self.settings = version, job, job.settings
         self.stage, self.period = version.manifest.step
         self._closing, self._rechecks = closing, rechecks
-        self._read: dict[tuple[str, str], pa.Table] = {}
+        self._read = defaultdict[tuple[str, str], dict[str, pa.ChunkedArray]](dict)
         self._defined: set[str] = set()
         self._computed: dict[object, Any] = {}
 
@@ -70,11 +71,15 @@ class Subject:
         return upstream.get(Step(stage, self.period)) or upstream.get(Step(stage, month_of(self.period)))
 
     def read(self, stage: str, table: str, *columns: str) -> pa.Table:
-        """A table of that version, without the cost of a query. Text that repeats comes as dictionaries."""
-        if (stage, table) not in self._read:
-            self._read[stage, table] = read(self.version_of(stage), table).combine_chunks()
-        rows = self._read[stage, table]
-        return rows.select(list(columns)) if columns else rows
+        """A table of that version, without the cost of a query. Text that repeats comes as dictionaries.
+
+        Each column is read once, when a check first names it. Naming none gives all but those that hold the period.
+        """
+        known, wanted = self._read[stage, table], columns or [field.name for field in TABLES[table].fields]
+        if unread := [name for name in wanted if name not in known]:
+            rows = read(self.version_of(stage), table, *unread).combine_chunks()
+            known.update(zip(rows.column_names, rows.columns, strict=True))
+        return pa.table({name: known[name] for name in wanted})
 
     def query(self, sql: str) -> pa.Table:
         for name in database.words(sql):

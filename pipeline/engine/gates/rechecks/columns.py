@@ -53,7 +53,8 @@ def dollars(column: Column) -> Floats:
 
 
 def is_in(column: Column, *values: str) -> Bools:
-    return places(column, pa.array(values, pa.string())) >= 0
+    codes, dictionary = coded(column)
+    return (places(dictionary, pa.array(values, pa.string())) >= 0).take(codes)
 
 
 def rising(column: Column) -> Bools:

@@ -14,8 +14,13 @@ from pipeline.warehouse.tables import TABLES
 def shapes(subject: Subject) -> pa.Table:
     """A row for each table that has rows."""
     names = list(subject.version.files)
-    counts = np.array([faults_in(TABLES[name], subject.read(subject.stage, name)) for name in names]).reshape(-1, 2)
+    counts = np.array([_faults_of(subject, TABLES[name]) for name in names]).reshape(-1, 2)
     return pa.table({"table_name": names, "repeated_keys": counts[:, 0], "incomplete_rows": counts[:, 1]})
+
+
+def _faults_of(subject: Subject, table: Table) -> tuple[int, int]:
+    judged = dict.fromkeys([*table.key, *(field.name for field in table.fields)])
+    return faults_in(table, subject.read(subject.stage, table.name, *judged))
 
 
 def faults_in(table: Table, rows: pa.Table) -> tuple[int, int]:
