@@ -22,17 +22,21 @@ def differences(
     """
     foreseen = expected if likely is None else expected.select(list(keys)).take(likely)
     if unique and all(_same(foreseen[key], found[key]) for key in keys):
-        ours = first = np.arange(len(expected))
-        theirs = ours if likely is None else likely
+        ours, theirs, count = None, likely, len(expected)
         rows = {key: expected[key] for key in keys}
     else:
         columns = [_end_to_end(expected[key], found[key]) for key in keys]
         group, first = groups(columns)
-        ours, theirs = group[: len(expected)], group[len(expected) :]
+        ours, theirs, count = group[: len(expected)], group[len(expected) :], len(first)
         rows = {key: column.take(first) for key, column in zip(keys, columns, strict=True)}
-    rows["rows_error"] = np.bincount(theirs, minlength=len(first)) - np.bincount(ours, minlength=len(first))
+
+    def by_key(key: Ints | None, values: Floats) -> Floats:
+        """`key` is None where the rows stand in the keys' order, one for each."""
+        return values if key is None else sums(key, values, count)
+
+    rows["rows_error"] = (by_key(theirs, np.ones(len(found))) - by_key(ours, np.ones(len(expected)))).astype(np.int64)
     for name in expected.drop_columns(list(keys)).column_names:
-        due, made = sums(ours, numbers(expected[name]), len(first)), sums(theirs, numbers(found[name]), len(first))
+        due, made = by_key(ours, numbers(expected[name])), by_key(theirs, numbers(found[name]))
         rows |= {f"expected_{name}": due, f"{name}_error": error(made, due)}
     return pa.table(rows)
 
