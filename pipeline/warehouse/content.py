@@ -1,10 +1,10 @@
 """A hash of a table's values, which no Parquet encoder and no version of Arrow has a say in."""
 
-import hashlib
 from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
+from blake3 import blake3
 
 from pipeline.core.arrays import Ints
 
@@ -12,12 +12,13 @@ _WHOLE_NUMBERS = {1: pa.bool_(), 32: pa.int32(), 64: pa.int64()}
 
 
 def content_hash(table: pa.Table) -> str:
-    digest = hashlib.sha256()
+    """BLAKE3, because values are larger than their files, and it is several times as quick as SHA-256."""
+    digest = blake3()
     for name, column in zip(table.column_names, table.columns, strict=True):
         digest.update(f"{name}:{len(column)}:{column.null_count}:".encode())
         for part in _parts(column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()):
             digest.update(f"{part.nbytes}:".encode())
-            digest.update(np.asarray(part, part.dtype.newbyteorder("<")).data)
+            digest.update(np.asarray(part, part.dtype.newbyteorder("<")).view(np.uint8).data)
     return digest.hexdigest()
 
 
