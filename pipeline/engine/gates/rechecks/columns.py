@@ -47,9 +47,9 @@ def places(column: Column, among: pa.Array) -> Ints:
 
 
 def dollars(column: Column) -> Floats:
-    """Money, by way of its whole cents, which is quicker than a cast."""
+    """Money, by way of its whole cents, which is quicker than a cast. Eighteen digits always fit in 64 bits."""
     whole = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
-    return numbers(whole.view(pa.decimal128(18, 0)).cast(pa.int64())) / 100
+    return numbers(whole.view(pa.decimal128(18, 0)).cast(pa.int64(), safe=False)) / 100
 
 
 def is_in(column: Column, *values: str) -> Bools:

@@ -28,11 +28,10 @@ def faults_in(table: Table, rows: pa.Table) -> tuple[int, int]:
     incomplete = np.zeros(len(rows), dtype=bool)
     for field in table.fields:
         column = rows[field.name]
-        missing = column.is_null().to_numpy() if column.null_count else np.False_
-        if not field.nullable:
-            incomplete |= missing
+        if column.null_count and not field.nullable:
+            incomplete |= column.is_null().to_numpy()
         if field.kind == "number":
-            incomplete |= ~np.isfinite(numbers(column)) & ~missing
+            incomplete |= ~np.isfinite(numbers(column.fill_null(0)))
     return _repeats(rows.select(list(table.key))), int(incomplete.sum())
 
 
