@@ -4,6 +4,7 @@ They are loky's, because those start without importing the program's main module
 from an Airflow task, and from a script that has no `if __name__ == "__main__"`.
 """
 
+import importlib
 import logging
 import multiprocessing
 import os
@@ -18,7 +19,7 @@ from logging.handlers import QueueHandler, QueueListener
 from typing import Any
 
 from pipeline.core.errors import Unavailable
-from pipeline.core.progress import LOGGER, on_each_result
+from pipeline.core.progress import LOGGER, on_each_result, reporting
 from pipeline.settings.compute import ComputeSettings
 
 _IDLE_SECONDS = 60
@@ -100,6 +101,9 @@ def _start(parent: int, log: Any) -> None:
     LOGGER.addHandler(QueueHandler(log))
     LOGGER.setLevel(logging.INFO)
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    # Every step ends at a gate, and its library loads more quickly now than in the middle of a step.
+    with reporting("Starting a worker"):
+        importlib.import_module("great_expectations")
 
 
 def _end_with(parent: int) -> None:
