@@ -47,25 +47,29 @@ def _fill(folder: Path, snapshot: Snapshot, profit: Row | None) -> Row:
         (folder / address).parent.mkdir(exist_ok=True)
         (folder / address).write_text(rendering.render(template, **shared, **context), encoding="utf-8")
 
+    def read_listings() -> dict[str, Row]:
+        return {
+            INDEX: month.page(snapshot, clock, summary["days"], ranking),
+            "constraints.html": constraints.listing(snapshot, ranking),
+            "auction.html": auction.page(snapshot, ranking),
+            "quality.html": quality.page(snapshot),
+        }
+
     with ThreadPoolExecutor(1) as reader:
-        # These two mostly wait for Arrow and DuckDB. What is done meanwhile needs no database, and has the other core.
+        # The reader mostly waits for Arrow and DuckDB, so it leaves the interpreter to work that needs no database.
         statements = reader.submit(Statements, snapshot, mailing.baseline)
-        index = reader.submit(month.page, snapshot, clock, summary["days"], ranking)
         by_holder = shortfall_by_holder(snapshot)
+        read = reader.submit(read_listings)
         borne = [constraints.named(row) for row in by_holder.to_pylist()]
         by_constraint = grouped(borne, *constraints.KEY)
         for constraint in ranking:
             write(constraint["page"], "constraint.html", pages.of(constraint, by_constraint))
-    write(INDEX, "month.html", index.result())
-    listings = {
-        "constraints.html": constraints.listing(snapshot, ranking),
-        "auction.html": auction.page(snapshot, ranking),
-        "quality.html": quality.page(snapshot),
+    listings = read.result() | {
         "statements.html": _write_statements(folder, mailing, statements.result(), borne),
         "invoices.html": invoices.listing(folder, snapshot),
     }
     for name, context in listings.items():
-        write(name, name, context)
+        write(name, "month.html" if name == INDEX else name, context)
     if profit:
         write("profit.html", "analysis/month_profit.html", {"profit": analysis.as_rows(profit), **analysis.CHARTING})
     write_csv(folder / "constraints.csv", snapshot.table("constraints"))

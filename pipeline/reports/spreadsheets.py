@@ -62,7 +62,7 @@ def write_csv(path: Path | BinaryIO, table: pa.Table) -> None:
     """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
 
     def defused(column: pa.ChunkedArray) -> pa.Array:
-        coded = dictionary_of(column)
+        coded = pc.dictionary_encode(column.combine_chunks())
         return pc.replace_substring_regex(coded.dictionary, _FORMULA, r"'\0").take(coded.indices)
 
     columns = [defused(column) if _is_text(column) else column for column in table.columns]
