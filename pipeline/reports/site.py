@@ -49,7 +49,6 @@ def _fill(folder: Path, snapshot: Snapshot, profit: Row | None) -> Row:
 
     def read_listings() -> dict[str, Row]:
         return {
-            INDEX: month.page(snapshot, clock, summary["days"], ranking),
             "constraints.html": constraints.listing(snapshot, ranking),
             "auction.html": auction.page(snapshot, ranking),
             "quality.html": quality.page(snapshot),
@@ -59,17 +58,19 @@ def _fill(folder: Path, snapshot: Snapshot, profit: Row | None) -> Row:
         # The reader mostly waits for Arrow and DuckDB, so it leaves the interpreter to work that needs no database.
         statements = reader.submit(Statements, snapshot, mailing.baseline)
         by_holder = shortfall_by_holder(snapshot)
+        index = reader.submit(month.page, snapshot, clock, summary["days"], ranking)
         read = reader.submit(read_listings)
         borne = [constraints.named(row) for row in by_holder.to_pylist()]
         by_constraint = grouped(borne, *constraints.KEY)
         for constraint in ranking:
             write(constraint["page"], "constraint.html", pages.of(constraint, by_constraint))
+    write(INDEX, "month.html", index.result())
     listings = read.result() | {
         "statements.html": _write_statements(folder, mailing, statements.result(), borne),
         "invoices.html": invoices.listing(folder, snapshot),
     }
     for name, context in listings.items():
-        write(name, "month.html" if name == INDEX else name, context)
+        write(name, name, context)
     if profit:
         write("profit.html", "analysis/month_profit.html", {"profit": analysis.as_rows(profit), **analysis.CHARTING})
     write_csv(folder / "constraints.csv", snapshot.table("constraints"))
