@@ -28,6 +28,11 @@ def serial(work: Callable[[Shared, Block], Result], shared: Shared, blocks: Sequ
     return [work(shared, block) for block in blocks]
 
 
+def narrowed(counts: Ints) -> Ints:
+    """Whole numbers from 0 up, in the fewest bytes that hold them. In one or two, NumPy sorts them much faster."""
+    return counts.astype(np.min_scalar_type(counts.max(initial=0)))
+
+
 def slices(count: int, size: int) -> list[slice]:
     """Blocks of a fixed size. They never depend on the number of workers, so neither does any sum."""
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]

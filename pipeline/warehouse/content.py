@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from blake3 import blake3
 
-from pipeline.core.arrays import Ints
+from pipeline.core.arrays import narrowed
 
 _WHOLE_NUMBERS = {1: pa.bool_(), 32: pa.int32(), 64: pa.int64()}
 
@@ -25,23 +25,18 @@ def content_hash(table: pa.Table) -> str:
 def _parts(values: pa.Array) -> Iterator[np.ndarray]:
     """Which rows are null, and then the other values: numbers as their bits, and text as lengths and UTF-8."""
     if values.null_count:
-        yield _narrow(np.flatnonzero(values.is_null().to_numpy(zero_copy_only=False)))
+        yield narrowed(np.flatnonzero(values.is_null().to_numpy(zero_copy_only=False)))
         values = values.drop_null()
     if not len(values):
         return
     if pa.types.is_dictionary(values.type):
         yield from _parts(values.dictionary)
-        yield _narrow(values.indices.to_numpy())
+        yield narrowed(values.indices.to_numpy())
     elif pa.types.is_string(values.type) or pa.types.is_large_string(values.type):
         texts = values.cast(pa.large_binary())
         _, offsets, letters = texts.buffers()
         bounds = np.frombuffer(offsets, np.int64)[texts.offset :][: len(texts) + 1]
-        yield _narrow(np.diff(bounds))
+        yield narrowed(np.diff(bounds))
         yield np.frombuffer(letters, np.uint8)[bounds[0] : bounds[-1]]
     else:
         yield values.view(_WHOLE_NUMBERS[values.type.bit_width]).to_numpy(zero_copy_only=False)
-
-
-def _narrow(counts: Ints) -> np.ndarray:
-    """In the fewest bytes that hold the greatest of them."""
-    return counts.astype(np.min_scalar_type(counts.max()))

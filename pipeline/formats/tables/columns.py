@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
-from pipeline.core.arrays import Bools, Ints
+from pipeline.core.arrays import Bools, Ints, narrowed
 from pipeline.formats.spec import Column, InputTable
 from pipeline.formats.tables import hours, numbers, text, times
 from pipeline.formats.tables.header import HOUR_ENDING, INTERVAL, REPEATED_FLAG, TRADE_DATE
@@ -52,7 +52,7 @@ class Typed:
     @property
     def ranks(self) -> Ints:
         """Each row's place in sorted order, with equal values alike and missing ones last."""
-        return pc.rank(self.distinct, tiebreaker="dense").to_numpy()[self.codes]
+        return narrowed(pc.rank(self.distinct, tiebreaker="dense").to_numpy()).take(self.codes)
 
 
 def type_columns(

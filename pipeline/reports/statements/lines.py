@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline.core.arrays import Ints
+from pipeline.core.arrays import Ints, narrowed
 from pipeline.reports.names import charge_key
 from pipeline.reports.snapshot import Snapshot
 from pipeline.reports.spreadsheets import MONEY, dictionary_of
@@ -56,7 +56,7 @@ def changed_lines(snapshot: Snapshot, baseline: Baseline) -> pa.Table:
 def split(rows: pa.Table, column: str) -> dict[str, pa.Table]:
     """The rows of each name in a column."""
     names = dictionary_of(rows[column])
-    codes = names.indices.to_numpy().astype(np.min_scalar_type(len(names.dictionary)))
+    codes = narrowed(names.indices.to_numpy())
     grouped, counts = rows.take(np.argsort(codes, kind="stable")), np.bincount(codes)
     spans = zip(names.dictionary.to_pylist(), counts.cumsum() - counts, counts, strict=True)
     return {name: grouped.slice(start, count) for name, start, count in spans}
@@ -102,4 +102,4 @@ def _unchanged(ledger: Path) -> dict[str, pa.Table]:
 
 def _ranks(names: pa.DictionaryArray) -> Ints:
     """Each row's place among the sorted names. A null comes last."""
-    return pc.rank(names.dictionary).take(names.indices).fill_null(len(names.dictionary) + 1).to_numpy()
+    return narrowed(pc.rank(names.dictionary).take(names.indices).fill_null(len(names.dictionary) + 1).to_numpy())
