@@ -1,15 +1,19 @@
 """The month's constraints: a ranking, and a page for each."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+
+import pyarrow as pa
 
 from pipeline.reports import charts
 from pipeline.reports.month_hours import MonthHours
-from pipeline.reports.names import constraint_name, file_stem, statement_address
+from pipeline.reports.names import constraint_name, file_stem, named, statement_address
 from pipeline.reports.rendering import UNKNOWN
+from pipeline.reports.shortfall_by_holder import deepest
 from pipeline.reports.snapshot import Row, Snapshot, grouped
 
 KEY = ("element", "contingency")
 
+_HOLDERS_SHOWN = 25
 _OF_THE_MARKET = ("short_hours", "rent_usd", "surplus_usd", "gap_usd", "adequacy")
 _OWN = ("shortfall_usd", "make_whole_usd")
 
@@ -34,10 +38,6 @@ def listing(snapshot: Snapshot, constraints: Sequence[Row]) -> Row:
     return {"constraints": constraints, "unsettled": unsettled, "outages": snapshot.rows("month_outages")}
 
 
-def named(row: Row) -> Row:
-    return row | {"name": constraint_name(row["element"], row["contingency"])}
-
-
 class Pages:
     """What the constraints' pages show. All is read at the start, so `of` needs no database."""
 
@@ -45,8 +45,12 @@ class Pages:
         self._clock = clock
         self._hours, self._outages = (grouped(snapshot.rows(name), *KEY) for name in ("constraint_hours", "outages"))
 
-    def of(self, constraint: Row, borne: Mapping[tuple[str, str], Sequence[Row]]) -> Row:
-        """`constraint` is a row of the ranking, and `borne` has each constraint's shortfall by holder."""
+    def of(self, ranking: Sequence[Row], borne: pa.Table) -> Iterator[Row]:
+        """A page for each row of the ranking. `borne` is the shortfall by holder."""
+        holders = deepest(borne, KEY, _HOLDERS_SHOWN)
+        return (self._page(constraint, holders.get(constraint["key"], [])) for constraint in ranking)
+
+    def _page(self, constraint: Row, holders: Sequence[Row]) -> Row:
         key, clock = constraint["key"], self._clock
         hours, outages = self._hours[key], self._outages.get(key, [])
         return {
@@ -59,7 +63,7 @@ class Pages:
                 for cause, usd in constraint["causes"].items()
             ],
             "outages": outages,
-            "holders": [_holder(row, constraint["shortfall_usd"]) for row in borne.get(key, [])],
+            "holders": [_holder(row, constraint["shortfall_usd"]) for row in holders],
         }
 
 

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any
 
 _LONGEST_STEM = 48
 _DIGITS = 12
@@ -67,6 +68,11 @@ def invoice_address(invoice_id: str, kind: str = "html") -> str:
 
 def constraint_name(element: str, contingency: str) -> str:
     return f"{element} under {contingency}" if contingency else element
+
+
+def named(row: dict[str, Any]) -> dict[str, Any]:
+    """A constraint's row, with its `name`."""
+    return row | {"name": constraint_name(row["element"], row["contingency"])}
 
 
 def label(code: str) -> str:

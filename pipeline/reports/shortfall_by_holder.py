@@ -4,14 +4,16 @@ The view `crr_constraint_hours` has the answer, but in billions of rows on a lar
 own rules instead, once for all the hours of a day that they treat alike.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
 from pipeline.core.money import round_price
 from pipeline.core.progress import report
-from pipeline.reports.snapshot import Snapshot
+from pipeline.reports.names import named
+from pipeline.reports.snapshot import Row, Snapshot, grouped
 from pipeline.settlement import derate
 from pipeline.settlement.congestion import CONSTRAINT, CONSTRAINT_HOUR, Congestion, as_matrix
 from pipeline.settlement.exposure import Exposure
@@ -34,6 +36,14 @@ def shortfall_by_holder(snapshot: Snapshot) -> pa.Table:
     month = pd.concat(parts).groupby(CONSTRAINT).sum().stack().rename("shortfall_usd").reset_index()
     month["shortfall_usd"] = round_price(month["shortfall_usd"])
     return pa.Table.from_pandas(month[month["shortfall_usd"] != 0].sort_values(["shortfall_usd", *_KEY]), _SCHEMA)
+
+
+def deepest(borne: pa.Table, by: Sequence[str], shown: int) -> dict[Any, list[Row]]:
+    """For each holder or each constraint, the rows that its page has room for. Each says how many it is `among`."""
+    groups = borne.to_pandas().groupby(list(by))["shortfall_usd"]
+    counted = borne.append_column("among", [groups.transform("size").to_numpy()])
+    rows = counted.filter(groups.cumcount().to_numpy() < shown).to_pylist()
+    return grouped([named(row) for row in rows], *by)
 
 
 def _derated_days(snapshot: Snapshot) -> Iterator[Exposure]:

@@ -1,9 +1,10 @@
 """Writes a month's folder under `reports/`, whole, and the pages that set it beside other months."""
 
 import shutil
-from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+
+import pyarrow as pa
 
 from pipeline.core import durable
 from pipeline.core.time_of_use import hours_of
@@ -12,11 +13,11 @@ from pipeline.reports.folder import INDEX, record
 from pipeline.reports.month_hours import MonthHours
 from pipeline.reports.names import in_reading_order
 from pipeline.reports.shortfall_by_holder import shortfall_by_holder
-from pipeline.reports.snapshot import Row, Snapshot, grouped
+from pipeline.reports.snapshot import Row, Snapshot
 from pipeline.reports.spreadsheets import write_csv
 from pipeline.reports.statements import invoices
 from pipeline.reports.statements.files import Mailing, mailing_of, write_statement
-from pipeline.reports.statements.statement import Statements
+from pipeline.reports.statements.statement import Statements, own_shortfalls
 from pipeline.reports.threads import for_each
 
 
@@ -57,13 +58,11 @@ def _fill(folder: Path, snapshot: Snapshot, profit: Row | None) -> Row:
     with ThreadPoolExecutor(1) as reader:
         # The reader mostly waits for Arrow and DuckDB, so it leaves the interpreter to work that needs no database.
         statements = reader.submit(Statements, snapshot, mailing.baseline)
-        by_holder = shortfall_by_holder(snapshot)
+        borne = shortfall_by_holder(snapshot)
         index = reader.submit(month.page, snapshot, clock, summary["days"], ranking)
         read = reader.submit(read_listings)
-        borne = [constraints.named(row) for row in by_holder.to_pylist()]
-        by_constraint = grouped(borne, *constraints.KEY)
-        for constraint in ranking:
-            write(constraint["page"], "constraint.html", pages.of(constraint, by_constraint))
+        for page in pages.of(ranking, borne):
+            write(page["constraint"]["page"], "constraint.html", page)
     write(INDEX, "month.html", index.result())
     listings = read.result() | {
         "statements.html": _write_statements(folder, mailing, statements.result(), borne),
@@ -74,14 +73,14 @@ def _fill(folder: Path, snapshot: Snapshot, profit: Row | None) -> Row:
     if profit:
         write("profit.html", "analysis/month_profit.html", {"profit": analysis.as_rows(profit), **analysis.CHARTING})
     write_csv(folder / "constraints.csv", snapshot.table("constraints"))
-    write_csv(folder / "shortfall_by_holder.csv", by_holder)
+    write_csv(folder / "shortfall_by_holder.csv", borne)
     rendering.copy_scripts(folder)
     return span.month_summary(snapshot, summary["total"], listings["auction.html"]["auction"]["paid_usd"], ranking)
 
 
-def _write_statements(folder: Path, mailing: Mailing, statements: Statements, borne: Sequence[Row]) -> Row:
+def _write_statements(folder: Path, mailing: Mailing, statements: Statements, borne: pa.Table) -> Row:
     """Returns what the page that lists them shows."""
-    own = grouped(borne, "holder")
+    own = own_shortfalls(borne)
     rows = for_each(
         "statement",
         statements.accounts,

@@ -97,6 +97,14 @@ def test_without_demand_the_balance_opens_the_next_month(closed_home):
     )
 
 
+@pytest.mark.parametrize(("shown", "told"), [(2, True), (4, False)])
+def test_a_long_list_of_bearers_keeps_the_deepest_and_counts_the_rest(closed_home, monkeypatch, shown, told):
+    monkeypatch.setattr("pipeline.reports.constraints._HOLDERS_SHOWN", shown)
+    page = Page(pipeline.report(closed_home.path, MONTH)).follow(PATH)
+    assert list(page.table("Who bore")) == [*[ALICE, BIDDER, BOB, CAROL][:shown], "Total"]
+    assert (f"These are the first {shown} of 4." in page.text) == told
+
+
 def test_a_constraint_has_its_flows_outage_and_bearers(month):
     page = month.follow(PATH)
     drawn = {name: [y for y in trace["y"][::2] if y] for name, trace in series(page.chart("Flows")).items()}

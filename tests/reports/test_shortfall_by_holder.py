@@ -4,8 +4,10 @@ import pytest
 
 import pipeline
 from pipeline.core.periods import days_of
+from pipeline.reports.names import statement_address
 from pipeline.settlement.shortfall import RULES
 from tests.homes import MONTH, hours, schedules
+from tests.reports.reading import Page
 from tests.settlement.markets import WAIVERS
 
 NODES = list("abcde")
@@ -48,3 +50,18 @@ def test_holders_shortfalls_equal_the_sums_of_the_hourly_view(home, rule):
     assert bool(expected) == (rule != "uplift")
     found = written.set_index(["element", "holder"])["shortfall_usd"].to_dict()
     assert found == pytest.approx({(element, holder): usd for element, holder, usd in expected}, abs=0.0051)
+
+
+def test_a_statement_shows_its_deepest_shortfalls_and_counts_the_rest(home, monkeypatch):
+    monkeypatch.setattr("pipeline.reports.statements.statement.CONSTRAINTS_SHOWN", 2)
+    day, right = days_of(MONTH)[5], {"crr_id": [1], "holder": "X", "source": "a", "sink": "b", "mw": 1000, "tou": "ALL"}
+    home.month(holdings=pd.DataFrame(right | {"start": day, "end": day}))
+    congest(home, day, np.random.default_rng(1), slice(1, 10), "plant")
+    home.run()
+
+    page = Page(pipeline.report(home.path, MONTH).parent / statement_address("X"))
+    short = home.rows(
+        "SELECT element, sum(shortfall_usd) AS usd FROM crr_constraint_hours GROUP BY ALL HAVING usd <> 0 ORDER BY usd"
+    )
+    assert list(page.table("Shortfall by constraint")) == [element for element, _ in short[:2]]
+    assert f"The largest 2 of {len(short)}, before" in page.text

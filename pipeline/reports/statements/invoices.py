@@ -8,14 +8,13 @@ from pathlib import Path
 
 from pipeline.core.errors import CrrError
 from pipeline.reports import rendering
-from pipeline.reports.constraints import named
 from pipeline.reports.names import KINDS, invoice_address, statement_address
 from pipeline.reports.shortfall_by_holder import shortfall_by_holder
 from pipeline.reports.snapshot import Row, Snapshot, grouped
 from pipeline.reports.spreadsheets import table_of, write_csv, write_xlsx
 from pipeline.reports.statements.billing import Terms
 from pipeline.reports.statements.files import Mailing, write_statement
-from pipeline.reports.statements.statement import Statement, Statements
+from pipeline.reports.statements.statement import Statement, Statements, own_shortfalls
 from pipeline.reports.threads import for_each
 
 _HEAD = ("invoice_id", "month", "issue", "account", "issued_on", "due_on", "is_final")
@@ -23,7 +22,7 @@ _ITEM = ("charge", "previous_usd", "current_usd", "amount_usd", "interest_usd")
 
 
 def write_issue(folder: Path, mailing: Mailing, terms: Terms, invoices: Sequence[Row]) -> None:
-    borne = grouped([named(row) for row in shortfall_by_holder(mailing.snapshot).to_pylist()], "holder")
+    borne = own_shortfalls(shortfall_by_holder(mailing.snapshot))
     statements = Statements(mailing.snapshot, mailing.baseline)
     by_account = {invoice["account"]: invoice for invoice in invoices}
 

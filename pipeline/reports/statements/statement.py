@@ -11,11 +11,13 @@ import pyarrow.compute as pc
 
 from pipeline.reports.names import CHARGES, charge_key, in_reading_order
 from pipeline.reports.rendering import UNKNOWN
+from pipeline.reports.shortfall_by_holder import deepest
 from pipeline.reports.snapshot import Row, Snapshot, grouped
 from pipeline.reports.statements.baseline import Baseline
 from pipeline.reports.statements.lines import in_order, lines_by_account, split, sums_by, without_rights
 
 RIGHTS_SHOWN = 200
+CONSTRAINTS_SHOWN = 10
 PATH = ("source", "sink", "tou", "hedge_type", "product", "mw")
 
 _DETAILS = {"credit": "participant", "owner_costs": "owner", "given_charges": "account"}
@@ -41,7 +43,7 @@ class Statement:
     causes: Sequence[Row]
     """Each file or setting behind a change to its lines, with the `periods` that it changed."""
     details: Mapping[str, Sequence[Row]]
-    """Its rows of each query in `_DETAILS`, and of `borne`: its shortfall by constraint."""
+    """Its rows of each query in `_DETAILS`, and of `borne`: the constraints on which it lost most."""
 
     @property
     def rights(self) -> int:
@@ -99,7 +101,7 @@ class Statements:
         """All that have a ledger line, a right or a credit requirement, or had a line at the baseline."""
 
     def of(self, account: str, borne: Mapping[str, Sequence[Row]]) -> Statement:
-        """`borne` has each holder's shortfall by constraint."""
+        """`borne` comes from `own_shortfalls`."""
         lines, held = in_order(self._lines.get(account, [])), self._held.get(account, self._no_rights)
         unknown_by_period = self._unknown if len(held) else {}
         unknown = in_reading_order(charge for charges in unknown_by_period.values() for charge in charges)
@@ -139,6 +141,11 @@ class Statements:
             {"cause": cause, "periods": [row["period"] for row in rows]}
             for cause, rows in grouped(pairs, "cause").items()
         ]
+
+
+def own_shortfalls(borne: pa.Table) -> dict[str, list[Row]]:
+    """For each holder, the rows of the shortfall by holder that its statement shows."""
+    return deepest(borne, ["holder"], CONSTRAINTS_SHOWN)
 
 
 def _by_right(sums: pa.Table, held: pa.Table) -> pa.Table:
