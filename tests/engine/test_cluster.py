@@ -47,10 +47,12 @@ def test_dask_s_defaults_are_warned_of_and_the_deployment_has_the_remedy(tmp_pat
 
 
 ENDLESS_STEP = """
-import pathlib, sys, time
+import pathlib, signal, sys, time
 from pipeline.core import progress
 from pipeline.engine import graph, status
 
+# Tests that a script starts in the background inherit an ignored Ctrl-C.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 home = pathlib.Path(sys.argv[1])
 
 def endless():
