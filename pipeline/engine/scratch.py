@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pipeline.formats.config import FILE_NAME
-from pipeline.warehouse import catalog
+from pipeline.warehouse import catalog, catalog_file
 from pipeline.warehouse.store import Warehouse
 
 
@@ -24,7 +24,7 @@ def scratch_home(home: Path, *, locks: bool = False) -> Iterator[Path]:
             shutil.copyfile(home / FILE_NAME, folder / FILE_NAME)
         if real.root.is_dir():
             # A file there is only ever replaced by a rename, which takes the link's place. The trail is appended to.
-            left_out = [".staging", ".claims", ".lock", ".catalog-stamp", catalog.CATALOG, "audit.jsonl"]
+            left_out = [".staging", ".claims", ".lock", catalog_file.STAMP, catalog.CATALOG, "audit.jsonl"]
             ignore = shutil.ignore_patterns(*left_out, *([] if locks else ["locks"]))
             shutil.copytree(real.root, folder / real.root.name, ignore=ignore, copy_function=os.symlink)
             for parent, _, _ in os.walk(folder / real.root.name):

@@ -3,18 +3,14 @@
 Views name their files outright. A reader therefore sees whole versions only, and holds no lock that matters.
 """
 
-import hashlib
-import json
 from collections.abc import Callable, Iterable
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import duckdb
 
-from pipeline.core import durable
 from pipeline.core.errors import Unavailable
-from pipeline.core.hashes import sha256_of
-from pipeline.warehouse import audit, database, issue_tables, issues
+from pipeline.warehouse import audit, catalog_file, database, issue_tables, issues
 from pipeline.warehouse.schema import Table
 from pipeline.warehouse.store import Warehouse
 from pipeline.warehouse.tables import TABLES
@@ -42,7 +38,6 @@ _AUDIT_COLUMNS = {
     "version": "BIGINT",
     **dict.fromkeys(["previous", "hash"], "VARCHAR"),
 }
-_OLDEST_READER = "v1.2.0"
 
 
 def definitions(warehouse: Warehouse) -> database.Definitions:
@@ -85,20 +80,15 @@ def refresh(warehouse: Warehouse) -> None:
     """Replaces the catalog file, if it is behind, by one that shows the warehouse as it is now."""
     if not warehouse.root.is_dir() or warehouse.root.with_name(UNWANTED).exists():
         return
-    path, stamp_path = warehouse.root / CATALOG, warehouse.root / ".catalog-stamp"
+    path = warehouse.root / CATALOG
     with warehouse.lock():
         unmigrated = (version for version in warehouse.everything() if version.stored is not version)
-        available = {name: cache(query) for name, query in {**definitions(warehouse), **_refusals(unmigrated)}.items()}
-        queries = {name: query() for name, query in available.items()}
-        wanted = hashlib.sha256(json.dumps(queries).encode()).hexdigest()
-        if stamp_path.exists() and stamp_path.read_bytes() == f"{wanted} {sha256_of(path)}".encode():
-            return
+        available = {**definitions(warehouse), **_refusals(unmigrated)}
         try:
-            _replace(path, available)
+            catalog_file.update(path, available)
         except Unavailable:
-            _replace(path, {**available, **_refusals(warehouse.everything()), **_refusals_of_issues(warehouse)})
-            wanted = "to be written again once the damage is mended"
-        durable.write(stamp_path, f"{wanted} {sha256_of(path)}".encode())
+            refusals = {**_refusals(warehouse.everything()), **_refusals_of_issues(warehouse)}
+            catalog_file.update(path, available | refusals)
 
 
 def _refusals(versions: Iterable[Version]) -> database.Definitions:
@@ -123,27 +113,6 @@ def _refusals_of_issues(warehouse: Warehouse) -> database.Definitions:
 def _refusal(table: Table, message: str) -> str:
     nulls = ", ".join(f'NULL::{column.sql_type} AS "{column.name}"' for column in table.columns)
     return f"SELECT {nulls}, 0::BIGINT AS version FROM (SELECT error({database.literal(message)}) AS e) WHERE e IS NULL"
-
-
-def _replace(path: Path, available: database.Definitions) -> None:
-    draft = durable.temporary(path)
-    try:
-        _write(draft, available)
-        durable.rename(draft, path)
-    finally:
-        for leftover in (draft, draft.with_name(f"{draft.name}.wal")):
-            leftover.unlink(missing_ok=True)
-
-
-def _write(path: Path, available: database.Definitions) -> None:
-    with database.storage_errors(), database.connect() as connection:
-        connection.execute(f"ATTACH {database.literal(str(path))} AS catalog (STORAGE_VERSION '{_OLDEST_READER}')")
-        connection.execute("USE catalog")
-        connection.begin()
-        database.define(connection, available, available)
-        for table in TABLES.values():
-            connection.execute(f"COMMENT ON VIEW {table.name} IS {database.literal(table.about)}")
-        connection.commit()
 
 
 def _versions(versions: Iterable[Version]) -> str:

@@ -117,17 +117,21 @@ def define(
         if name in seen or name not in available:
             return
         seen.add(name)
-        query = available[name]()
-        # Only a view's text names other views. A table's holds paths, and these could hold any word.
-        for other in words(query) if name in views() else ():
+        for other in read_by(name, available):
             create(other)
         schema, _, _ = name.rpartition(".")
         if schema:
             connection.execute(f"CREATE SCHEMA IF NOT EXISTS {schema}")
-        connection.execute(f"CREATE VIEW IF NOT EXISTS {name} {options} AS {query}")
+        connection.execute(f"CREATE VIEW IF NOT EXISTS {name} {options} AS {available[name]()}")
 
     for name in wanted:
         create(name)
+
+
+def read_by(name: str, available: Definitions) -> list[str]:
+    """The others that a view's text names. A table's text names none: it holds paths, which could hold any word."""
+    named = words(available[name]()) if name in views() else []
+    return [other for other in named if other in available and other != name]
 
 
 def words(query: str) -> list[str]:
