@@ -5,7 +5,7 @@ import os
 import resource
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -63,6 +63,12 @@ def run(row: Row, folder: Path, *, with_peer: bool = True) -> tuple[Run, Run | N
     if row.prepare:
         _apart(row.prepare, folder)
     return _apart(_measure, row.ours, folder), _apart(_measure, row.peer, folder) if row.peer and with_peer else None
+
+
+def median(runs: Sequence[Run]) -> Run:
+    """The middle times of a side's rounds. Memory is a limit, so it is the highest of them."""
+    seconds, cpu_seconds = np.median([(each.seconds, each.cpu_seconds) for each in runs], axis=0)
+    return Run(runs[0].answer, seconds, cpu_seconds, max(each.peak_gb for each in runs))
 
 
 def difference(ours: Run, peer: Run) -> float:

@@ -45,6 +45,20 @@ def test_a_row_that_fails_is_named_and_the_rest_still_run(monkeypatch, capsys, c
     assert "answers agree" in second
 
 
+@pytest.mark.parametrize(("second_answer", "status"), [(0, 0), (1, 1)])
+def test_rounds_are_judged_by_their_medians_and_every_answer_counts(monkeypatch, capsys, second_answer, status):
+    ours = [measured(seconds=9), measured(second_answer, seconds=1, peak_gb=3), measured(seconds=2)]
+    rounds = zip(ours, [measured(seconds=seconds) for seconds in (8, 7, 30)], strict=True)
+    rows = SimpleNamespace(ROWS=[Row("row", "Work", print, speedup=4, memory_gb=2, seconds=1.5)])
+    monkeypatch.setattr(command, "modules_of", lambda _: [rows])
+    monkeypatch.setattr(command, "run", lambda *_, **__: next(rounds))
+    monkeypatch.setattr("sys.argv", ["benchmarks", "--rounds", "3"])
+    assert command.main() == status
+    said = capsys.readouterr().out
+    assert "round 3: 2.00 s beside 30.00 s, 15.00 ×" in said
+    assert said.endswith("  4× faster: met\n  under 2 GB: MISSED\n  under 1.5 s: MISSED\n")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("peer_name", ["cvxpy_auction", "highs_auction", "pypsa_auction"])
 def test_each_peer_clears_a_small_auction_to_the_same_value(tmp_path, peer_name):
