@@ -42,13 +42,15 @@ def load_libraries() -> None:
 
 
 def settle(home: Path) -> Work:
-    """Starting the workers and loading libraries is not timed, nor is it for the peer. `run-month` has both."""
+    """Starting the workers and loading libraries is not timed, nor is it for the peer. `run-month` has both.
+
+    As in `crr run`, the libraries are loaded only where the steps run.
+    """
     from pipeline.engine import graph
     from pipeline.engine.run import run_steps
     from pipeline.engine.status import Survey
     from pipeline.warehouse.manifest import Step
 
-    load_libraries()
     graph.run([graph.Work(day, load_libraries, (), day) for day in DAYS], Survey(home), lambda _: None)
 
     def work() -> Work:
