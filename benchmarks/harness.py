@@ -83,7 +83,7 @@ def targets(row: Row, ours: Run, peer: Run | None) -> dict[str, bool]:
     """What the row must reach, and whether it does."""
     found = {}
     if peer and row.speedup:
-        found[f"{row.speedup:g}× faster"] = peer.seconds >= row.speedup * ours.seconds
+        found[f"{row.speedup:.3g}× faster"] = peer.seconds >= row.speedup * ours.seconds
     if peer and row.memory_share:
         found[f"{row.memory_share:.0%} of the memory"] = ours.peak_gb <= row.memory_share * peer.peak_gb
     if row.memory_gb:

@@ -80,7 +80,7 @@ def paid_by_period(home: Path, last: str = YEAR[-1]) -> list[float]:
 
 _YEAR = f"`crr run` on {len(YEAR)} simulated months of RTS-GMLC"
 _QUARTER = f"`crr run` on {len(QUARTER)} simulated months of the {CALIFORNIA}"
-_AT_MOST_A_FIFTH_SLOWER = round(1 / 1.2, 2)
+_AT_MOST_A_FIFTH_SLOWER = 1 / 1.2
 ROWS = [
     Row(
         "backfill-year",
