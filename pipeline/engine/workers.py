@@ -51,7 +51,7 @@ def sharing_cores(side_by_side: int) -> Iterator[None]:
 
 def compute(graph: dict[Any, Any], keys: list[Any], processes: int, tell: Callable[[object], None]) -> None:
     """An error or Ctrl-C ends the workers at once. That is safe, since a step appears whole or not at all."""
-    import dask.multiprocessing
+    from dask.local import get_async
     from loky import BrokenProcessPool, get_reusable_executor
 
     pool = get_reusable_executor(
@@ -60,7 +60,8 @@ def compute(graph: dict[Any, Any], keys: list[Any], processes: int, tell: Callab
     _pools.add(pool)
     callbacks = on_each_result(lambda _, result: tell(result))
     try:
-        dask.multiprocessing.get(graph, keys, pool=pool, chunksize=1, optimize_graph=False, callbacks=callbacks)
+        # One task more than there are workers, so that a worker that ends a step finds the next one waiting.
+        get_async(pool.submit, processes + 1, graph, keys, chunksize=1, callbacks=callbacks)
     except BaseException as error:
         pool.shutdown(kill_workers=True)
         if isinstance(error, BrokenProcessPool):
@@ -68,8 +69,7 @@ def compute(graph: dict[Any, Any], keys: list[Any], processes: int, tell: Callab
                 "A worker process died, most likely for want of memory. What was published stands. "
                 "Lower compute.days_at_once, and run again."
             ) from error
-        # Dask appends the worker's traceback to the message, which a user has no use for.
-        raise getattr(error, "exception", error) from error.__cause__
+        raise
 
 
 def dismiss() -> None:

@@ -57,6 +57,31 @@ def test_days_side_by_side_share_the_cores(home):
     assert run_days(home, partial(workers.cores_for, ComputeSettings(workers=8))) == [4] * len(PRICES)
 
 
+def test_a_worker_takes_its_next_day_without_waiting_for_the_run(home, tmp_path):
+    marks = [tmp_path / f"{day}.begun" for day in PRICES]
+    begun = []
+
+    def tell(_):
+        deadline = time.monotonic() + 20
+        while not begun and sum(mark.exists() for mark in marks) < 3 and time.monotonic() < deadline:
+            time.sleep(0.01)
+        begun.append(sum(mark.exists() for mark in marks))
+
+    works = [Work(day, mark.touch, (), day) for day, mark in zip(PRICES, marks, strict=True)]
+    graph.run(works, Survey(home.settings("[compute]\nworkers = 2").path), tell)
+    assert begun[0] == 3
+
+
+def refuse():
+    raise Unavailable("The disk is full.")
+
+
+def test_a_worker_s_error_arrives_in_its_own_words(home):
+    with pytest.raises(Unavailable) as raised:
+        run_days(home, refuse)
+    assert str(raised.value) == "The disk is full."
+
+
 _held = []
 
 
