@@ -2,8 +2,11 @@
 
 import os
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
+
+Create = Callable[[Path, bytes | memoryview], None]
 
 
 def write(path: Path, data: bytes) -> None:
@@ -29,10 +32,26 @@ def write_together(files: Mapping[Path, bytes]) -> None:
 
 def create(path: Path, data: bytes | memoryview) -> None:
     """For a file that no reader can reach yet. Its name is safe after the next rename into its folder."""
-    with path.open("wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
+    _sync_and_close(_written(path, data))
+
+
+class Backlog:
+    """Creates files that can be read at once, and leaves it to another thread to wait for the disk."""
+
+    def __init__(self) -> None:
+        self._thread = ThreadPoolExecutor(1)
+        self._syncs: list[Future[None]] = []
+
+    def create(self, path: Path, data: bytes | memoryview) -> None:
+        self._syncs.append(self._thread.submit(_sync_and_close, _written(path, data)))
+
+    def wait(self) -> None:
+        """Returns once every file is safely on disk, or raises the error of the first that is not."""
+        for sync in self._syncs:
+            sync.result()
+
+    def close(self) -> None:
+        self._thread.shutdown()
 
 
 def temporary(path: Path) -> Path:
@@ -45,8 +64,19 @@ def rename(source: Path, target: Path) -> None:
     _sync(target.parent)
 
 
+def _written(path: Path, data: bytes | memoryview) -> int:
+    """Writes a file, and returns a descriptor that was open then: a later one might not hear of a failed write."""
+    with path.open("wb") as file:
+        file.write(data)
+        file.flush()
+        return os.dup(file.fileno())
+
+
 def _sync(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
+    _sync_and_close(os.open(folder, os.O_RDONLY))
+
+
+def _sync_and_close(descriptor: int) -> None:
     try:
         os.fsync(descriptor)
     finally:

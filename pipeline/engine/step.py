@@ -4,7 +4,7 @@ Each phase leaves all that the next one needs on disk, so they can be separate t
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from functools import cache
@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.core import progress
+from pipeline.core import durable, progress
 from pipeline.core.errors import (
     CrrError,
     Damaged,
@@ -46,16 +46,20 @@ _FAULTS = "input_faults"
 
 
 def execute(survey: Survey, step: Step) -> Version:
-    """All three phases. The caller refreshes the catalog."""
-    return publish(survey.home, check(survey.home, *_prepare(survey, step)), survey.intent)
+    """All three phases. The tables reach the disk while the gate checks them. The caller refreshes the catalog."""
+    with closing(durable.Backlog()) as backlog:
+        draft = check(survey.home, *_prepare(survey, step, backlog.create))
+        with _discarded_on_error(draft):
+            backlog.wait()
+    return publish(survey.home, draft, survey.intent)
 
 
 def prepare(survey: Survey, step: Step) -> Draft:
     """Reads and computes. Bad input still gives a draft: one that holds the faults, and will fail its check."""
-    return _prepare(survey, step)[0]
+    return _prepare(survey, step, durable.create)[0]
 
 
-def _prepare(survey: Survey, step: Step) -> tuple[Draft, Job | None]:
+def _prepare(survey: Survey, step: Step, create: durable.Create) -> tuple[Draft, Job | None]:
     """With the job too, so that a gate in the same process need not read the files again."""
     state = survey.state(step)
     if state.inputs is None:
@@ -81,7 +85,7 @@ def _prepare(survey: Survey, step: Step) -> tuple[Draft, Job | None]:
             NOTICES.name: pd.DataFrame({"notice": notices}, dtype="str").assign(stage=step.stage),
         }
         progress.report("writing its tables")
-        tables = {name: add_table(draft, TABLES[name], frame, step.period) for name, frame in frames.items()}
+        tables = {name: add_table(draft, TABLES[name], frame, step.period, create) for name, frame in frames.items()}
         for name, frame in output.evidence.items():
             add_evidence(draft, name, frame)
         figures = {name: round(float(value), 6) for name, value in output.figures.items()}

@@ -40,7 +40,9 @@ _ROWS_A_GROUP = 20_480
 _SORTED = (_RIGHT, "interval_start", "factor_set", "charge")
 
 
-def add_table(draft: Draft, table: Table, frame: pd.DataFrame, period: str) -> dict[str, object]:
+def add_table(
+    draft: Draft, table: Table, frame: pd.DataFrame, period: str, create: durable.Create = durable.create
+) -> dict[str, object]:
     """Writes the declared columns of a frame that has at least those, and returns its entry for the manifest."""
     if not len(frame):
         return {"rows": 0}
@@ -56,7 +58,7 @@ def add_table(draft: Draft, table: Table, frame: pd.DataFrame, period: str) -> d
     )
     rows = pa.table(arrays, schema=schema).combine_chunks()
     data = _encoded(rows)
-    durable.create(draft.file(table.name), data)
+    create(draft.file(table.name), data)
     # The other columns follow from the period, which the manifest names.
     content = content_hash(rows.select([field.name for field in table.fields]))
     return {"rows": len(frame), "sha256": hashlib.sha256(data).hexdigest(), "content": content}

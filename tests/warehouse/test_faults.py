@@ -10,6 +10,7 @@ import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -92,6 +93,76 @@ def test_a_disk_that_fills_at_any_write(corrected, monkeypatch, capsys):
         assert figures(corrected) in (OLD, NEW)
         assert not [*corrected.path.glob("warehouse/.staging/*"), *corrected.path.rglob("*.partial")]
     assert failures > 3 and figures(corrected) == NEW
+
+
+def staged_table(home, descriptor):
+    """The name of the draft's table that a descriptor is open on, if any."""
+    for path in home.path.glob("warehouse/.staging/*/*.parquet"):
+        if os.path.samestat(path.stat(), os.fstat(descriptor)):
+            return path.stem
+    return None
+
+
+@pytest.mark.parametrize("in_phases", [False, True])
+def test_a_slow_disk_has_every_table_before_any_is_published(corrected, monkeypatch, in_phases):
+    """A power cut after the rename would otherwise leave a current version with torn files."""
+    step, sync, rename, synced, when_published = Step("settle", DAY), os.fsync, os.replace, set(), []
+
+    def slow(descriptor):
+        if (table := staged_table(corrected, descriptor)) == "ledger":
+            time.sleep(1)
+        sync(descriptor)
+        synced.add(table)
+
+    def watched(source, target):
+        if Path(source).is_dir():
+            when_published.append(synced - {None})
+        rename(source, target)
+
+    monkeypatch.setattr(os, "fsync", slow)
+    monkeypatch.setattr(os, "replace", watched)
+    if in_phases:
+        publish(corrected.path, check(corrected.path, prepare(Survey(corrected.path), step)))
+    else:
+        pipeline.settle(corrected.path, DAY)
+    assert when_published == [set(Warehouse(corrected.path).current(step).files)]
+    assert figures(corrected) == NEW
+
+
+@pytest.mark.parametrize("table", ["ledger", "settled_factors", "gate_results"])
+def test_a_table_that_the_disk_loses_is_not_published(corrected, monkeypatch, capsys, table):
+    """It reads back rightly from memory, so the gate passes."""
+    sync = os.fsync
+
+    def failing(descriptor):
+        if staged_table(corrected, descriptor) == table:
+            raise OSError(errno.EIO, os.strerror(errno.EIO))
+        sync(descriptor)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", failing)
+        assert corrected.crr("settle", DAY) == 1
+    assert os.strerror(errno.EIO) in capsys.readouterr().err
+    assert figures(corrected) == OLD
+    assert not [*corrected.path.glob("warehouse/.staging/*")]
+    corrected.run()
+    assert figures(corrected) == NEW
+
+
+def test_the_gate_does_not_wait_for_the_disk(corrected, monkeypatch):
+    sync, gated, waits = os.fsync, threading.Event(), []
+
+    def until_gated(descriptor):
+        table = staged_table(corrected, descriptor)
+        if table == "gate_results":
+            gated.set()
+        elif table == "ledger":
+            waits.append(gated.wait(timeout=30))
+        sync(descriptor)
+
+    monkeypatch.setattr(os, "fsync", until_gated)
+    pipeline.settle(corrected.path, DAY)
+    assert waits == [True]
 
 
 def test_two_drafts_of_one_day_publish_one_version(corrected):
