@@ -36,7 +36,8 @@ _CODED = pa.dictionary(pa.int32(), pa.string())
 _RIGHT = "crr_id"
 _DISTINCT_TEXT = (_RIGHT, "decisions")
 # Tables come sorted, so a query for one right skips all groups but one, and other queries share them among cores.
-_ROWS_A_GROUP = 20_480
+# Each group repeats its dictionaries, so smaller ones are slower to write and to read whole.
+_ROWS_A_GROUP = 51_200
 _SORTED = (_RIGHT, "interval_start", "factor_set", "charge")
 
 
@@ -151,13 +152,15 @@ def _encoded(table: pa.Table) -> memoryview:
     sink = pa.BufferOutputStream()
     numbers = [field.name for field in table.schema if pa.types.is_floating(field.type)]
     money = [field.name for field in table.schema if field.type == _WRITTEN_MONEY]
+    # Compressing money would save a large warehouse only a few percent, and every gate, close and statement reads it.
+    compressed = [name for name in table.column_names if name not in money]
     pq.write_table(
         table,
         sink,
         _ROWS_A_GROUP,
-        compression="zstd",
+        compression={name: "zstd" if name in compressed else "none" for name in table.column_names},
         # Measurements shrink little, so zstd looks only for long repeats in them.
-        compression_level={name: -20 if name in numbers else -1 for name in table.column_names},
+        compression_level={name: -20 if name in numbers else -1 for name in compressed},
         # Dictionaries pay on names. On amounts and rights' ids they are built, found too large, and thrown away.
         # Money is left plain, too, because some readers get delta-encoded integers wrong without a word.
         use_dictionary=[name for name in table.column_names if name not in (*numbers, *money, *_DISTINCT_TEXT)],
