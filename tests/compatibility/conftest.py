@@ -1,21 +1,15 @@
 import shutil
-import tarfile
-from pathlib import Path
 
 import pytest
 
 import pipeline
+from tests.compatibility.releases import unpacked
 from tests.homes import Home
 
 
 @pytest.fixture(scope="session")
 def recorded(tmp_path_factory):
-    """`home` was written by the release of format 1, and `read` holds every table and view as that read them."""
-    folder = tmp_path_factory.mktemp("format-1")
-    with tarfile.open(Path(__file__).parent / "format-1/home.tar.xz") as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)
-        archive.extractall(folder)
-    return folder
+    return unpacked("format-1", tmp_path_factory.mktemp("format-1"))
 
 
 @pytest.fixture

@@ -1,11 +1,12 @@
 """Records a release: its interface, a small home written by it, and what it read from that home.
 
-Run it in a checkout of the release, as `PYTHONPATH=. python path/to/record.py format-1`.
+Run it in a checkout of the release, as `PYTHONPATH=. python path/to/record.py format-2`.
 """
 
 import contextlib
 import io
 import json
+import os
 import re
 import sys
 import tarfile
@@ -23,8 +24,9 @@ FOLDER = Path(__file__).parent / sys.argv[1]
 
 
 def write_home(home):
-    """A closed month with a correction, a confirmation, a failed attempt and a credit evaluation."""
+    """A locked month, issued before and after a correction, with a confirmation, a failed attempt and credit."""
     write_february(home).run(MONTH)
+    pipeline.issue(home.path, MONTH, on="2026-03-05")
     good = (home.path / f"inbox/days/{SHORT[:10]}/constraints.csv").read_text()
     home.day(SHORT[:10], constraints=good.replace(",10", ",dear"))
     assert any(outcome.state == "failed" for outcome in pipeline.run(home.path, MONTH))
@@ -33,6 +35,8 @@ def write_home(home):
         bids.write("\n")
     home.run(MONTH)
     pipeline.credit(home.path, MONTH)
+    pipeline.issue(home.path, MONTH, on="2026-04-06", reason="A corrected shadow price")
+    pipeline.lock(home.path, MONTH, "Billed")
 
 
 def contents(home):
@@ -52,6 +56,7 @@ def anonymous(member):
     return member.replace(uid=0, gid=0, uname="", gname="", deep=False)
 
 
+os.environ["CRR_ACTOR"] = "settlements"
 FOLDER.mkdir(exist_ok=True)
 with tempfile.TemporaryDirectory() as scratch:
     text = json.dumps(interface(Path(scratch, "blank"), commands()))

@@ -4,8 +4,6 @@ import json
 import os
 import shutil
 
-import pandas as pd
-import pyarrow.parquet as pq
 import pytest
 
 import pipeline
@@ -13,25 +11,11 @@ from pipeline.warehouse import parquet
 from pipeline.warehouse.integrity import verify
 from pipeline.warehouse.manifest import Step
 from pipeline.warehouse.store import Warehouse
+from tests.compatibility.releases import assert_reads_as_released, files
 from tests.homes import Home
 from tests.settlement.february import MONTH, SHORT, short_day
 
 DAY = SHORT[:10]
-
-
-def assert_reads_as_released(home, recorded, pattern="*"):
-    with pipeline.connect(home.path) as connection:
-        for path in sorted(recorded.glob(f"read/{pattern}.parquet")):
-            columns = ", ".join(f'"{name}"' for name in pq.read_schema(path).names)
-            now, then = (
-                connection.sql(f"SELECT {columns} FROM {source} ORDER BY ALL").df()
-                for source in (path.stem, f"'{path}'")
-            )
-            pd.testing.assert_frame_equal(now, then, obj=path.stem, atol=1e-9)
-
-
-def files(home):
-    return {path: path.read_bytes() for path in home.path.rglob("*") if path.is_file()}
 
 
 def test_it_is_read_without_a_byte_being_written(old, recorded):

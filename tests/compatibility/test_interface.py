@@ -1,43 +1,46 @@
 """A program written against a release keeps working. `record.py` took each snapshot from the release itself.
 
-The DAG ids and the routes of format 1's release are held by `tests/orchestration`, in `test_dags.py` and `test_web.py`.
+The DAG ids and the routes are held by `tests/orchestration`, in `test_dags.py` and `test_web.py`.
 """
 
 import json
-from pathlib import Path
 
 import pytest
 
 from tests.compatibility.interface import interface
+from tests.compatibility.releases import INTERFACES
 
-RELEASED = json.loads((Path(__file__).parent / "format-1/interface.json").read_text())
+
+@pytest.fixture(scope="module", params=INTERFACES)
+def released(request):
+    return INTERFACES[request.param]
 
 
 @pytest.fixture(scope="module")
-def today(tmp_path_factory):
-    return json.loads(json.dumps(interface(tmp_path_factory.mktemp("blank"), RELEASED["flags"])))
+def today(released, tmp_path_factory):
+    return json.loads(json.dumps(interface(tmp_path_factory.mktemp("blank"), released["flags"])))
 
 
 @pytest.mark.parametrize("kind", ["flags", "templates"])
-def test_every_flag_and_every_input_column_remains(today, kind):
-    assert {name: set(names) - set(today[kind][name]) for name, names in RELEASED[kind].items()} == {
-        name: set() for name in RELEASED[kind]
+def test_every_flag_and_every_input_column_remains(released, today, kind):
+    assert {name: set(names) - set(today[kind][name]) for name, names in released[kind].items()} == {
+        name: set() for name in released[kind]
     }
 
 
-def test_every_setting_remains_and_every_rule_has_its_default(today):
-    assert RELEASED["settings"].keys() <= today["settings"].keys()
-    rules = {name: value for name, value in RELEASED["settings"].items() if not name.startswith("compute.")}
+def test_every_setting_remains_and_every_rule_has_its_default(released, today):
+    assert released["settings"].keys() <= today["settings"].keys()
+    rules = {name: value for name, value in released["settings"].items() if not name.startswith("compute.")}
     assert {name: today["settings"][name] for name in rules} == rules
 
 
-def test_new_columns_come_after_the_released_ones(today):
-    released = RELEASED["columns"]
-    assert {name: today["columns"][name][: len(columns)] for name, columns in released.items()} == released
+def test_new_columns_come_after_the_released_ones(released, today):
+    tables = released["columns"]
+    assert {name: today["columns"][name][: len(columns)] for name, columns in tables.items()} == tables
 
 
-def test_every_python_name_takes_what_it_took(today):
-    for name, members in RELEASED["python"].items():
+def test_every_python_name_takes_what_it_took(released, today):
+    for name, members in released["python"].items():
         now = today["python"][name]
         assert set(members) <= set(now), name
         if name.islower():
